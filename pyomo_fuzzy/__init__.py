@@ -1,0 +1,1 @@
+"""Fuzzy linear programming in ordinary Pyomo."""

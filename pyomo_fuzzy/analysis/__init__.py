@@ -1,0 +1,1 @@
+"""Questions that take many solves: sweeps, and the range of the optimum."""

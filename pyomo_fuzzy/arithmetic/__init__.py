@@ -1,0 +1,1 @@
+"""Trapezoids, rankings and comparisons, one at a time and on arrays."""

@@ -1,0 +1,128 @@
+"""Rankings: the crisp number that stands for a fuzzy one."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+from ..errors import ModelError
+from .printing import short
+
+
+def check_level(level: Any, what: str) -> Any:
+    """Return `level`, which must be a number from 0 to 1."""
+    if not isinstance(level, numbers.Real) or not 0 <= float(level) <= 1:
+        raise ModelError(f"{what} must be a number between 0 and 1, but is {level!r}")
+    return level
+
+
+class Ranking:
+    """The weighted sum wa·a + wb·b + wc·c + wd·d of a trapezoid's corners."""
+
+    def __init__(self, wa: Any, wb: Any, wc: Any, wd: Any) -> None:
+        weights = (wa, wb, wc, wd)
+        finite = all(isinstance(w, numbers.Real) and math.isfinite(w) for w in weights)
+        if not finite or not any(weights):
+            raise ModelError(f"a Ranking needs four finite weights, not all zero; got {weights}")
+        self._weights = weights
+        self._floats = tuple(map(float, weights))
+        self._name = f"Ranking({', '.join(map(short, weights))})"
+
+    @property
+    def weights(self) -> tuple[Any, Any, Any, Any]:
+        """The weights on the corners, from lowest to highest."""
+        return self._weights
+
+    @property
+    def scale(self) -> Any:
+        """The rank of the crisp number 1."""
+        return sum(self._weights)
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether R(k·ã + b̃) = k·R(ã) + R(b̃) for every k, which takes symmetric weights."""
+        wa, wb, wc, wd = self._floats
+        return abs(wa - wd) + abs(wb - wc) <= 1e-14 * sum(map(abs, self._floats))
+
+    def __call__(self, number: Any) -> Any:
+        a, b, c, d = corners = number.corners
+        exact = Fraction in map(type, corners)
+        wa, _, wc, wd = self._weights if exact else self._floats
+        scale = self.scale if exact else float(self.scale)
+        # Measured from b, so that rounding never moves a crisp number.
+        return scale * b + (wa * (a - b) + wc * (c - b) + wd * (d - b))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Ranking) and self._floats == other._floats
+
+    def __hash__(self) -> int:
+        return hash(self._floats)
+
+    def __repr__(self) -> str:
+        return self._name
+
+
+class Adamo(Ranking):
+    """The upper end of the α-cut, d − α(d − c). It is not linear."""
+
+    def __init__(self, alpha: Any) -> None:
+        check_level(alpha, "Adamo's alpha")
+        super().__init__(0, 0, alpha, 1 - alpha)
+        self._name = f"Adamo({short(alpha)})"
+
+
+class AverageIndex(Ranking):
+    """(1−λ)(a + t·b)/(t+1) + λ(t·c + d)/(t+1) with optimism λ. It is linear only at λ = ½."""
+
+    def __init__(self, optimism: Any, t: Any) -> None:
+        check_level(optimism, "AverageIndex's optimism")
+        if not isinstance(t, numbers.Real) or not 0 <= float(t) < math.inf:
+            raise ModelError(f"AverageIndex's t must be a finite number, at least 0, but is {t!r}")
+        low, high = (1 - optimism) / (t + 1), optimism / (t + 1)
+        super().__init__(low, t * low, t * high, high)
+        self._name = f"AverageIndex({short(optimism)}, {short(t)})"
+
+
+RankingLike = str | Ranking | Callable[[Any], Any]
+
+
+def _symmetric(name: str, outer: Fraction, inner: Fraction) -> Ranking:
+    ranking = Ranking(outer, inner, inner, outer)
+    ranking._name = name
+    return ranking
+
+
+YAGER = _symmetric("yager", Fraction(1, 4), Fraction(1, 4))
+_NAMED = {
+    repr(ranking): ranking
+    for ranking in (
+        YAGER,
+        _symmetric("maleki", Fraction(1, 2), Fraction(1, 2)),
+        _symmetric("graded_mean", Fraction(1, 6), Fraction(1, 3)),
+        _symmetric("core_midpoint", Fraction(0), Fraction(1, 2)),
+    )
+}
+
+
+def as_ranking(ranking: Any) -> Callable[[Any], Any]:
+    """Return the `Ranking` of that name; a `Ranking` or a function is returned as it is."""
+    if isinstance(ranking, str) and ranking.lower() in _NAMED:
+        return _NAMED[ranking.lower()]
+    if callable(ranking) and not isinstance(ranking, type):
+        return ranking
+    raise ModelError(
+        f"unknown ranking {ranking!r}; use {', '.join(map(repr, _NAMED))}, "
+        "a Ranking(wa, wb, wc, wd), or a function of a Trapezoid"
+    )
+
+
+def unit_ranking(ranking: Ranking) -> Ranking:
+    """Return `ranking`, scaled so that 5 ranks as 5."""
+    if ranking.scale == 1:
+        return ranking
+    exact = all(isinstance(weight, int | Fraction) for weight in ranking.weights)
+    scale = Fraction(ranking.scale) if exact else ranking.scale
+    return Ranking(*(weight / scale for weight in ranking.weights))

@@ -1,0 +1,248 @@
+"""Trapezoidal fuzzy numbers and their arithmetic."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import operator
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NoReturn
+
+from .printing import short_together
+from .ranking import RankingLike, as_ranking, check_level
+
+Number = Any  # int, float or Fraction
+FourNumbers = tuple[Number, Number, Number, Number]
+
+_PLAIN = (int, float, Fraction)
+
+
+def is_number(value: object) -> bool:
+    """Whether `value` is one crisp real number, of Python's or of numpy's."""
+    return value.__class__ in _PLAIN or isinstance(value, numbers.Real | Decimal)
+
+
+def plain_number(value: Any) -> Number:
+    """Return a finite real number as Python's own int, float or Fraction."""
+    if value.__class__ not in _PLAIN:
+        if not is_number(value):
+            raise ValueError(f"{value!r} is not a number; give an int, a float or a Fraction")
+        value = int(value) if isinstance(value, numbers.Integral) else float(value)
+    if value.__class__ is float and not math.isfinite(value):
+        raise ValueError(f"a fuzzy number must be finite, but {value} was given")
+    return value
+
+
+class Trapezoid:
+    """A fuzzy number that is possible from `a` to `d`, and fully plausible from `b` to `c`.
+
+    It is immutable, and `Fraction` corners stay exact. `==` compares corners, while `<` and its
+    kin compare Yager's ranks.
+    """
+
+    __slots__ = ("corners",)
+    corners: FourNumbers
+
+    def __init__(self, a: Number, b: Number, c: Number, d: Number) -> None:
+        floats = a.__class__ is b.__class__ is c.__class__ is d.__class__ is float
+        if not (floats and -math.inf < a <= b <= c <= d < math.inf):
+            a, b, c, d = plain_number(a), plain_number(b), plain_number(c), plain_number(d)
+            if not a <= b <= c <= d:
+                raise ValueError(
+                    f"the corners ({a}, {b}, {c}, {d}) are not in order; give them from lowest to "
+                    "highest, or use Trapezoid.from_spreads for a core and two spreads"
+                )
+        _set_corners(self, (a, b, c, d))
+
+    @staticmethod
+    def from_spreads(lo: Number, hi: Number, left: Number, right: Number) -> Trapezoid:
+        """The papers' (aL, aU, α, β): a core from `lo` to `hi`, and a spread on each side."""
+        lo, hi, left, right = map(plain_number, (lo, hi, left, right))
+        if lo > hi or left < 0 or right < 0:
+            raise ValueError(
+                f"({lo}, {hi}, {left}, {right}) is not a core and two spreads; the core's ends "
+                "must be in order, and neither spread may be negative"
+            )
+        return Trapezoid(lo - left, lo, hi, hi + right)
+
+    @property
+    def spreads(self) -> FourNumbers:
+        """The papers' (aL, aU, α, β)."""
+        a, b, c, d = self.corners
+        return b, c, b - a, d - c
+
+    @property
+    def is_crisp(self) -> bool:
+        """Whether all four corners are one point."""
+        return bool(self.corners[0] == self.corners[3])
+
+    @property
+    def centroid(self) -> Number:
+        """The centre of gravity of the area under the membership function."""
+        a = self.corners[0]
+        b, c, d = (corner - a for corner in self.corners[1:])
+        return a + (c * c + c * d + d * d - b * b) / (3 * (c + d - b)) if d else a
+
+    def cut(self, alpha: Number) -> tuple[Number, Number]:
+        """The interval of values whose membership is at least `alpha`; at 0, the support."""
+        check_level(alpha, "alpha")
+        a, b, c, d = self.corners
+        if alpha == 1:
+            return b, c
+        return min(a + alpha * (b - a), b), max(d - alpha * (d - c), c)
+
+    def membership(self, x: Number) -> Number:
+        """How plausible `x` is, from 0 to 1."""
+        a, b, c, d = self.corners
+        if x != x:
+            raise ValueError("nan has no membership; give a number")
+        if b <= x <= c:
+            return 1
+        if x <= a or x >= d:
+            return 0
+        return (x - a) / (b - a) if x < b else (d - x) / (d - c)
+
+    def rank(self, ranking: RankingLike = "yager") -> Number:
+        """The crisp number that stands for this one, on the ranking's own scale."""
+        return as_ranking(ranking)(self)
+
+    def __add__(self, other: Any) -> Any:
+        theirs = _corners_of(other)
+        if theirs is None:
+            return NotImplemented
+        return Trapezoid(*map(operator.add, self.corners, theirs))
+
+    __radd__ = __add__
+
+    def __sub__(self, other: Any) -> Any:
+        theirs = _corners_of(other)
+        if theirs is None:
+            return NotImplemented
+        return Trapezoid(*map(operator.sub, self.corners, theirs[::-1]))
+
+    def __rsub__(self, other: Any) -> Any:
+        return (-self).__add__(other)
+
+    def __neg__(self) -> Trapezoid:
+        a, b, c, d = self.corners
+        return Trapezoid(0 - d, 0 - c, 0 - b, 0 - a)
+
+    def __pos__(self) -> Trapezoid:
+        return self
+
+    def __mul__(self, other: Any) -> Any:
+        return _function_principle(operator.mul, self.corners, _corners_of(other))
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Any:
+        return _function_principle(operator.truediv, self.corners, _corners_of(other))
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return _function_principle(operator.truediv, _corners_of(other), self.corners)
+
+    def __eq__(self, other: object) -> Any:
+        if isinstance(other, Trapezoid):
+            return self.corners == other.corners
+        return self.corners == (other,) * 4 if is_number(other) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self.corners[0] if self.is_crisp else self.corners)
+
+    def _by_rank(self, relation: Callable[[Any, Any], bool], other: Any) -> Any:
+        if isinstance(other, Trapezoid):
+            return relation(self.rank(), other.rank())
+        return relation(self.rank(), other) if is_number(other) else NotImplemented
+
+    def __lt__(self, other: Any) -> Any:
+        return self._by_rank(operator.lt, other)
+
+    def __le__(self, other: Any) -> Any:
+        return self._by_rank(operator.le, other)
+
+    def __gt__(self, other: Any) -> Any:
+        return self._by_rank(operator.gt, other)
+
+    def __ge__(self, other: Any) -> Any:
+        return self._by_rank(operator.ge, other)
+
+    def __bool__(self) -> bool:
+        return any(self.corners)
+
+    def __float__(self) -> NoReturn:
+        raise TypeError(
+            f"{self!r} is fuzzy and has no one float value; take its .rank(), or keep it in a "
+            "FuzzyParam and solve with pyomo_fuzzy.solve"
+        )
+
+    def __setattr__(self, name: str, value: object) -> NoReturn:
+        raise AttributeError("a Trapezoid is immutable; make a new one")
+
+    def __delattr__(self, name: str) -> NoReturn:
+        raise AttributeError("a Trapezoid is immutable; make a new one")
+
+    def _arguments(self) -> tuple[Number, ...]:
+        return self.corners
+
+    def __reduce__(self) -> tuple[type, tuple[Number, ...]]:
+        return type(self), self._arguments()
+
+    def __deepcopy__(self, memo: object) -> Trapezoid:
+        return self
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(short_together(self._arguments()))})"
+
+    def __format__(self, spec: str) -> str:
+        """Apply a number's format to each corner, and a bare width to the whole."""
+        if not spec or spec[-1] not in "eEfFgGn%":
+            return format(repr(self), spec)
+        return f"({', '.join(format(float(corner), spec) for corner in self._arguments())})"
+
+
+class Triangle(Trapezoid):
+    """The trapezoid (a, b, b, c): at least `a`, most likely `b`, at most `c`."""
+
+    __slots__ = ()
+
+    def __init__(self, a: Number, b: Number, c: Number) -> None:
+        try:
+            Trapezoid.__init__(self, a, b, b, c)
+        except ValueError:
+            a, b, c = plain_number(a), plain_number(b), plain_number(c)
+            raise ValueError(
+                f"the corners ({a}, {b}, {c}) are not in order; give lowest, most likely, highest"
+            ) from None
+
+    def _arguments(self) -> tuple[Number, ...]:
+        a, b, _, c = self.corners
+        return a, b, c
+
+
+_set_corners = Trapezoid.__dict__["corners"].__set__
+
+
+def crisp(value: Number) -> Trapezoid:
+    """The trapezoid that is `value` and nothing else."""
+    return Trapezoid(value, value, value, value)
+
+
+def _corners_of(value: Any) -> FourNumbers | None:
+    if isinstance(value, Trapezoid):
+        return value.corners
+    return (plain_number(value),) * 4 if is_number(value) else None
+
+
+def _function_principle(
+    operation: Callable[[Number, Number], Number], x: FourNumbers | None, y: FourNumbers | None
+) -> Any:
+    """The extremes of `operation` over the two supports, and over the two cores."""
+    if x is None or y is None:
+        return NotImplemented
+    if operation is operator.truediv and y[0] <= 0 <= y[3]:
+        raise ZeroDivisionError(f"cannot divide by {Trapezoid(*y)!r}: its support includes zero")
+    support = [operation(x[i], y[j]) + 0 for i in (0, 3) for j in (0, 3)]
+    core = [operation(x[i], y[j]) + 0 for i in (1, 2) for j in (1, 2)]
+    return Trapezoid(min(support), min(core), max(core), max(support))

@@ -1,0 +1,1 @@
+"""Crisp linear programs handed to HiGHS or to any Pyomo solver."""

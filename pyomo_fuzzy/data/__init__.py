@@ -1,0 +1,1 @@
+"""Files in and out: tables of estimates, MPS and LP files."""

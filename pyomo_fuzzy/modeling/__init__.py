@@ -1,0 +1,1 @@
+"""The Pyomo components, reading a model into arrays, and loading an answer."""

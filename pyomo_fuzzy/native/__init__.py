@@ -1,0 +1,1 @@
+"""The algorithms of the papers, on numpy and scipy alone."""

@@ -1,0 +1,94 @@
+"""What a solver is asked, and what it answers."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, Protocol, runtime_checkable
+
+from ..arithmetic.corners import Corners
+from .fuzzy_lp import FuzzyLP
+from .lp import LP, Basis, Floats, Ints
+
+Status = Literal["optimal", "infeasible", "unbounded", "limit"]
+
+
+@dataclass(frozen=True)
+class Run:
+    """The settings of one call to `solve`, shared by all the LPs that it takes."""
+
+    deadline: float = math.inf
+    """On the clock of `time.monotonic`."""
+    options: Mapping[str, Any] = field(default_factory=dict)
+    tee: bool = False
+
+    @property
+    def seconds_left(self) -> float:
+        return max(0.0, self.deadline - time.monotonic())
+
+    def quiet(self) -> Run:
+        """For work that follows the user's solver: the same deadline, no options and no log."""
+        return Run(self.deadline)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """How one LP ended. Whatever the solver does not give is None."""
+
+    status: Status
+    x: Floats | None = None
+    basis: Basis | None = None
+    duals: Floats | None = None
+    """By row: d(minimum)/d(bound)."""
+    ray: Floats | None = None
+    """If unbounded, a feasible direction of falling cost, by column; if infeasible, Farkas
+    multipliers, by row."""
+    iterations: int = 0
+    message: str = ""
+    bounds: tuple[float, float] | None = None
+    """At a limit, what is known of the minimum: (at least, at most)."""
+    trace: Any = None
+    details: Any = None
+    """A method's own account of its answer, which the result hands to the user."""
+
+
+class Engine(Protocol):
+    """Solves crisp LPs, from a given basis if there is one; an optimum always has a basis."""
+
+    def solve(self, lp: LP, run: Run, start: Basis | None = None) -> Outcome: ...
+
+
+class Method(Protocol):
+    """A solver as `solve` sees it. It optimises; its engine finds the basis and breaks ties."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def takes_integers(self) -> bool: ...
+
+    @property
+    def engine(self) -> Engine: ...
+
+    def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
+        """An optimum has `x`, which may be rounded or interior, and need not have a basis."""
+        ...
+
+
+@runtime_checkable
+class Shaper(Protocol):
+    """Computes the fuzzy basic solution. A method that is also a shaper is asked for its own.
+
+    Every nonbasic entry's bound is one independent fuzzy number, and so is every cost. Each
+    value is a crisp combination of these, and the multiplier of each is collected first.
+    """
+
+    def primal_shapes(self, problem: FuzzyLP, basis: Basis, entries: Ints) -> Corners:
+        """B⁻¹b̃ at these entries: a column's value, or a row's activity."""
+        ...
+
+    def dual_shapes(self, problem: FuzzyLP, basis: Basis, entries: Ints) -> Corners:
+        """c̃_j − c̃_B·B⁻¹a_j at these entries, which for a row is its dual. Zero where basic."""
+        ...
