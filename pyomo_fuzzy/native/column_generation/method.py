@@ -1,0 +1,96 @@
+"""Column generation as a solver."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from numbers import Integral
+from typing import Any, ClassVar
+
+from ...errors import ModelError
+from ...problem.fuzzy_lp import FuzzyLP
+from ...problem.lp import Basis, Ints
+from ...problem.protocol import Engine, Outcome, Run
+from .blocks import find_blocks
+from .master import Master
+from .search import Search
+from .subproblems import Subproblems
+
+_LP_SOLVERS = ("highs", "fuzzy_simplex")
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnGeneration:
+    """Dantzig-Wolfe decomposition: a master over the linking rows, and a subproblem to a block."""
+
+    linking: Sequence[Any]
+    """The constraints, indexed or single, that tie the blocks together."""
+    executor: Executor | None = None
+    """Where the subproblems run; by default, in this process."""
+    lp_solver: str = "highs"
+    """What solves the master and the subproblems: "highs" or "fuzzy_simplex"."""
+    trace: bool = False
+    """Give the iterations as `result.trace`."""
+    pivot_by_pivot: bool = False
+    """Shape the points in `result.details` as a hand calculation does."""
+    iteration_limit: int | None = None
+    stabilise: bool = True
+    """Price at duals smoothed toward those of the best bound."""
+    split: bool = True
+    """Split what is left into its independent blocks, rather than keep one subproblem."""
+    batch_size: int = 4000
+    """About how many rows and columns make one task; a block is never divided."""
+
+    def __post_init__(self) -> None:
+        if self.lp_solver not in _LP_SOLVERS:
+            raise ModelError(
+                f"ColumnGeneration's lp_solver is {self.lp_solver!r}; "
+                f"use {' or '.join(map(repr, _LP_SOLVERS))}"
+            )
+        if self.executor is not None and not isinstance(self.executor, Executor):
+            raise ModelError(
+                f"ColumnGeneration's executor is a {type(self.executor).__name__}; give a "
+                "concurrent.futures.Executor, which for a Dask client is client.get_executor()"
+            )
+        if self.iteration_limit is not None:
+            _check_count("iteration_limit", self.iteration_limit, 0)
+        _check_count("batch_size", self.batch_size, 1)
+
+    def bind(self, linking_positions: Ints, engine: Engine) -> BoundColumnGeneration:
+        """The method for a model in which the linking constraints have these positions."""
+        return BoundColumnGeneration(self, linking_positions, engine)
+
+
+def _check_count(setting: str, value: Any, least: int) -> None:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise ModelError(
+            f"ColumnGeneration's {setting} must be a whole number, at least {least}, "
+            f"but is {value!r}"
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class BoundColumnGeneration:
+    """`ColumnGeneration` as a `Method`. The run's options go to the engine."""
+
+    settings: ColumnGeneration
+    linking: Ints
+    engine: Engine
+
+    name: ClassVar[str] = "column_generation"
+    takes_integers: ClassVar[bool] = False
+
+    def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
+        """An optimum has a point and no basis. A basis of the whole LP is no use as a start."""
+        settings, quiet = self.settings, replace(run, tee=False)
+        blocks = find_blocks(problem, self.linking, settings.split, settings.batch_size)
+        search = Search(
+            Master(problem.lp, blocks, self.engine, quiet),
+            Subproblems(blocks, self.engine, settings.executor, quiet),
+            run,
+            settings.stabilise,
+            settings.iteration_limit,
+            lambda n, r: run.tee and print(n, r.violation, r.lower, r.upper, r.added),
+        )
+        return search.solve()
