@@ -1,0 +1,7 @@
+"""Tables of fuzzy numbers: CSV, TSV and Excel files, DataFrames, and single cells."""
+
+from .cells import parse_cell
+from .frames import from_frame
+from .reading import read_table
+
+__all__ = ["from_frame", "parse_cell", "read_table"]
