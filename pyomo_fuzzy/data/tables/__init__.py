@@ -3,5 +3,6 @@
 from .cells import parse_cell
 from .frames import from_frame
 from .reading import read_table
+from .writing import write_table
 
-__all__ = ["from_frame", "parse_cell", "read_table"]
+__all__ = ["from_frame", "parse_cell", "read_table", "write_table"]

@@ -1,0 +1,73 @@
+"""The faults in an LP file that HiGHS passes over, in some of its versions or in all."""
+
+from __future__ import annotations
+
+import re
+
+from ..errors import ModelError
+from .mps_text import ONLY_LINEAR
+
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
+_NAME = r"[^\s0-9.,;:+\-<>=*^\[\]][^\s:+\-<>=*^\[\]]*"
+_TOKEN = re.compile(rf"({_NUMBER})|({_NAME})|([<>=]+)|([+-])|(\S)", re.I)
+_SECTION = re.compile(
+    r"^[ \t]*(?:(?P<objective>m(?:in|ax)(?:imi[sz]e|imum)?)|(?P<rows>subject to|such that|s\.t\.|st\.?)"
+    r"|(?P<sos>sos)|(?P<end>end)|bounds?|gen(?:erals?)?|integers?|bin(?:ary|aries)?"
+    r"|semi(?:s|-continuous)?)(?!\S)(?![ \t]*[:<>=])",
+    re.I | re.M,
+)
+# Tokens by kind: 1 is a number, v a name, = a relation, and + a sign.
+_KINDS = " 1v=+"
+_TERM = r"(?:1\*?)?v"
+_OBJECTIVE = re.compile(rf"(?:[v1]:)?(?:\+*(?:{_TERM}|1)(?:\++(?:{_TERM}|1))*)?")
+_ROWS = re.compile(rf"(?:[v1]:)?(?:\+*{_TERM}(?:\++{_TERM})*)?=\+*1")
+
+
+def check_lp(text: str) -> str:
+    """Return the text without its comments, once its objective and rows are known to be sound."""
+    text = re.sub(r"\\.*", "", re.sub(r"\r\n?", "\n", text))
+    text = re.sub(r"[^\S\n]+", " ", text)
+    sections = list(_SECTION.finditer(text))
+    if not sections or not sections[0]["objective"] or text[: sections[0].start()].strip():
+        raise ModelError(
+            "the file must start with Minimize or Maximize, as in CPLEX's LP format; "
+            "start a comment with \\"
+        )
+    if not sections[-1]["end"] or text[sections[-1].end() :].strip():
+        raise ModelError("the last line is not End, so the file may be cut short; copy it again")
+    for section, following in zip(sections, sections[1:], strict=False):
+        if section["sos"] and text[section.end() : following.start()].strip():
+            raise _fault(text, section.start(), f"there are SOS constraints; {ONLY_LINEAR}")
+        if section["end"] or (section["objective"] and section is not sections[0]):
+            raise _fault(text, section.start(), "a model has one objective and one End; keep one")
+        if section["objective"] or section["rows"]:
+            _check_terms(text, section.end(), following.start(), bool(section["rows"]))
+    return text.rstrip() + "\n"
+
+
+def _check_terms(text: str, start: int, end: int, rows: bool) -> None:
+    tokens = list(_TOKEN.finditer(text, start, end))
+    kinds = "".join(map(_kind, tokens))
+    if "[" in kinds and "^" in kinds or re.search(r"v\*v", kinds):
+        place = tokens[max(kinds.find("["), 0)].start()
+        raise _fault(text, place, f"there are quadratic terms; {ONLY_LINEAR}")
+    done = 0
+    while done < len(kinds):
+        match = (_ROWS if rows else _OBJECTIVE).match(kinds, done)
+        if match is None or (not rows and match.end() < len(kinds)):
+            form = "c1: 3 x + 2 y <= 4, with the constant on the right" if rows else "3 x + 2 y + 1"
+            place = tokens[match.end() if match else done].start()
+            found = text[place : place + 60].partition("\n")[0]
+            raise _fault(text, place, f"cannot read {found!r}; write it like {form}")
+        done = match.end()
+
+
+def _kind(token: re.Match[str]) -> str:
+    if token[0].lower() in ("inf", "infinity"):
+        return "1"
+    return token[5] or _KINDS[token.lastindex or 0]
+
+
+def _fault(text: str, place: int, message: str) -> ModelError:
+    line = text.count("\n", 0, place) + 1
+    return ModelError(f"line {line}: {message}")
