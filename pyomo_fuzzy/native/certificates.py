@@ -1,0 +1,41 @@
+"""Proofs that an LP has no optimum, checked against its data and not against the factors."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..problem.lp import Floats
+from .scaling import ScaledLP
+
+_DUST = 1e-14
+_CANCELLED = 1e-11
+
+
+def without_dust(vector: Floats) -> Floats:
+    """Zero the elements of a refined solution that are only rounding beside the largest."""
+    sizes = np.abs(vector)
+    return np.where(sizes > _DUST * sizes.max(initial=0), vector, 0.0)
+
+
+def combination(lp: ScaledLP, multipliers: Floats) -> Floats:
+    """Return Kᵀy, with an exact zero wherever the terms cancel."""
+    row = lp.transposed @ multipliers
+    return np.where(np.abs(row) > _CANCELLED * (np.abs(multipliers) @ lp.magnitudes), row, 0.0)
+
+
+def proves_infeasible(lp: ScaledLP, multipliers: Floats) -> bool:
+    """Farkas's test: yᵀK·z is 0 for any solution, but negative for every z within the bounds."""
+    row = combination(lp, multipliers)
+    used = row != 0
+    terms = row[used] * np.where(row > 0, lp.upper, lp.lower)[used]
+    return bool(terms.sum() < -_CANCELLED * np.abs(terms).sum())
+
+
+def proves_unbounded(lp: ScaledLP, ray: Floats) -> bool:
+    """Whether K·ray = 0, the cost falls along the ray, and no bound lies ahead of it."""
+    sizes = np.abs(ray)
+    return bool(
+        (np.abs(lp.matrix @ ray) <= _CANCELLED * (lp.magnitudes @ sizes)).all()
+        and np.isinf(np.where(ray > 0, lp.upper, lp.lower)[ray != 0]).all()
+        and lp.cost @ ray < -_DUST * (np.abs(lp.cost) @ sizes)
+    )
