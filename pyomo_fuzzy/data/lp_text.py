@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
+from itertools import pairwise
 
-from ..errors import ModelError
+from ..errors import ModelError, listing
 from .mps_text import ONLY_LINEAR
 
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NAME = r"[^\s0-9.,;:+\-<>=*^\[\]][^\s:+\-<>=*^\[\]]*"
 _TOKEN = re.compile(rf"({_NUMBER})|({_NAME})|([<>=]+)|([+-])|(\S)", re.I)
 _SECTION = re.compile(
-    r"^[ \t]*(?:(?P<objective>m(?:in|ax)(?:imi[sz]e|imum)?)|(?P<rows>subject to|such that|s\.t\.|st\.?)"
+    r"^[ \t]*(?:(?P<objective>m(?:in|ax)(?:imi[sz]e|imum)?)"
+    r"|(?P<rows>subject to|such that|s\.t\.|st\.?)"
     r"|(?P<sos>sos)|(?P<end>end)|bounds?|gen(?:erals?)?|integers?|bin(?:ary|aries)?"
     r"|semi(?:s|-continuous)?)(?!\S)(?![ \t]*[:<>=])",
     re.I | re.M,
@@ -21,10 +24,19 @@ _KINDS = " 1v=+"
 _TERM = r"(?:1\*?)?v"
 _OBJECTIVE = re.compile(rf"(?:[v1]:)?(?:\+*(?:{_TERM}|1)(?:\++(?:{_TERM}|1))*)?")
 _ROWS = re.compile(rf"(?:[v1]:)?(?:\+*{_TERM}(?:\++{_TERM})*)?=\+*1")
+# Older versions of HiGHS take the start of a name such as nancy for a number.
+_LIKE_A_NUMBER = re.compile(
+    r"(?<![^\s:+\-*])([0-9.]*)(?!inf(?:inity)?(?![^\s<>=]))(?=_*(?:nan|inf))", re.I
+)
+
+
+def original_name(name: str) -> str:
+    """A name as the file has it, without the underscore that `check_lp` may have put first."""
+    return re.sub(r"^_(?=_*(?:nan|inf))", "", name, flags=re.I)
 
 
 def check_lp(text: str) -> str:
-    """Return the text without its comments, once its objective and rows are known to be sound."""
+    """Check the objective and the rows, and return the text as HiGHS should get it."""
     text = re.sub(r"\\.*", "", re.sub(r"\r\n?", "\n", text))
     text = re.sub(r"[^\S\n]+", " ", text)
     sections = list(_SECTION.finditer(text))
@@ -35,20 +47,20 @@ def check_lp(text: str) -> str:
         )
     if not sections[-1]["end"] or text[sections[-1].end() :].strip():
         raise ModelError("the last line is not End, so the file may be cut short; copy it again")
-    for section, following in zip(sections, sections[1:], strict=False):
+    for section, following in pairwise(sections):
         if section["sos"] and text[section.end() : following.start()].strip():
             raise _fault(text, section.start(), f"there are SOS constraints; {ONLY_LINEAR}")
         if section["end"] or (section["objective"] and section is not sections[0]):
             raise _fault(text, section.start(), "a model has one objective and one End; keep one")
         if section["objective"] or section["rows"]:
             _check_terms(text, section.end(), following.start(), bool(section["rows"]))
-    return text.rstrip() + "\n"
+    return _LIKE_A_NUMBER.sub(r"\1 _", text).rstrip() + "\n"
 
 
 def _check_terms(text: str, start: int, end: int, rows: bool) -> None:
     tokens = list(_TOKEN.finditer(text, start, end))
     kinds = "".join(map(_kind, tokens))
-    if "[" in kinds and "^" in kinds or re.search(r"v\*v", kinds):
+    if re.search(r"v\^|v\*v", kinds):
         place = tokens[max(kinds.find("["), 0)].start()
         raise _fault(text, place, f"there are quadratic terms; {ONLY_LINEAR}")
     done = 0
@@ -60,6 +72,10 @@ def _check_terms(text: str, start: int, end: int, rows: bool) -> None:
             found = text[place : place + 60].partition("\n")[0]
             raise _fault(text, place, f"cannot read {found!r}; write it like {form}")
         done = match.end()
+    if not rows:
+        names = Counter(tokens[term.start()][0] for term in re.finditer("v(?!:)", kinds))
+        if twice := listing(repr(name) for name, count in names.items() if count > 1):
+            raise _fault(text, start, f"the objective has several terms in {twice}; add them up")
 
 
 def _kind(token: re.Match[str]) -> str:

@@ -16,7 +16,7 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
 from ..errors import ModelError, listing
-from .lp_text import check_lp
+from .lp_text import check_lp, original_name
 from .mps_text import ONLY_LINEAR, restate
 from .tables.decoding import FilePath, decode, located, read_bytes
 
@@ -39,7 +39,8 @@ def read_mps(path: FilePath) -> pyo.ConcreteModel:
         text = decode(data, None, "save the file as UTF-8 text")
         if file.suffix.lower() == ".lp":
             lp = _read_with_highs(check_lp(text), "model.lp")
-            return _build(lp, file.stem, lp.col_names_, lp.row_names_)
+            columns, rows = ([*map(original_name, n)] for n in (lp.col_names_, lp.row_names_))
+            return _build(lp, file.stem, columns, rows)
         mps = restate(text)
         lp = _read_with_highs(mps.text(), "model.mps")
         return _build(lp, mps.name or file.stem, list(mps.columns), mps.rows)
@@ -95,7 +96,8 @@ def _build(lp: Any, name: str, columns: list[str], rows: list[str]) -> pyo.Concr
         model.rows = pyo.Constraint(model.row_names)
         limits = zip(rows, _bodies(lp, x), lp.row_lower_, lp.row_upper_, strict=True)
         for row, body, lower, upper in limits:
-            ranged = _finite(lower), body, _finite(upper)
+            # Pyomo refuses (None, body, None), so a free row keeps an infinite upper limit.
+            ranged = _finite(lower), body, upper if lower == -math.inf else _finite(upper)
             model.rows[row] = body == upper if lower == upper else ranged
     return model
 

@@ -31,8 +31,8 @@ _REFUSED = dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION", "QCMATRIX"), "quadra
     "LAZYCONS": "lazy constraints",
     "USERCUTS": "user cuts",
 }
-_VALUED = {"LO": ("lower",), "LI": ("lower",), "UP": ("upper",), "UI": ("upper",)}
-_VALUED["FX"] = _BOTH = ("lower", "upper")
+_BOTH = ("lower", "upper")
+_VALUED = {"LO": ("lower",), "LI": ("lower",), "UP": ("upper",), "UI": ("upper",), "FX": _BOTH}
 _SIDES = _VALUED | {"MI": ("lower",), "PL": ("upper",), "FR": _BOTH, "BV": _BOTH}
 
 
@@ -196,10 +196,10 @@ class Restatement:
             out.append(f" c{len(self.columns) - 1} {alias} {_number(value, finite=True)!r}")
 
     def _side(self, section: str, fields: list[str]) -> None:
-        if not 2 <= len(fields) <= 5 or (
-            len(fields) == 2 and fields[1] in self._aliases and fields[0] not in self._aliases
-        ):
+        if not 2 <= len(fields) <= 5:
             raise _malformed(fields, "a set's name, and one or two pairs of row and value")
+        if len(fields) % 2 == 0 and fields[0] not in self._aliases and fields[1] in self._aliases:
+            raise ModelError(f"the row {fields[-1]!r} has no value after it; add one")
         if len(fields) % 2:
             self._one_set(section, fields.pop(0))
         for row, alias, text in self._pairs(fields):

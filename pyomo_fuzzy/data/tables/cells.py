@@ -6,6 +6,8 @@ import re
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from ...arithmetic.notation import as_trapezoid, check_notation
 from ...arithmetic.trapezoid import Number, Trapezoid, Triangle, crisp
 from ...errors import ModelError
@@ -18,14 +20,20 @@ _NUMERIC = re.compile(r"(?:triangle|trapezoid)?[^\w]*[0-9](?:[^\w]|[0-9e])*", re
 _FORMS = "write 7, (1, 2, 4), (1, 2, 3, 4), 10 ± 2 or 10 ± 5%"
 
 
-def parse_cell(text: str, notation: str | None = None, *, decimal: str | None = None) -> Trapezoid:
+def parse_cell(
+    text: str,
+    notation: str | None = None,
+    *,
+    decimal: str | None = None,
+    thousands: str | None = None,
+) -> Trapezoid:
     """Read `7`, `(1, 2, 4)`, `10 ± 2`, `10 ± 5%`, `Triangle(1, 2, 4)` or `Trapezoid(1, 2, 3, 4)`.
 
     Four bare numbers need `notation`, and a number such as 1,500 needs `decimal`.
     """
     try:
         check_notation(notation)
-        numerals = Numerals(decimal, presume_point=True)
+        numerals = Numerals(decimal, thousands, presume_point=True)
         try:
             number = read_cell(text, notation, numerals)
         except ValueError:
@@ -39,7 +47,9 @@ def parse_cell(text: str, notation: str | None = None, *, decimal: str | None = 
 def read_cell(cell: Any, notation: str | None, numerals: Numerals) -> Trapezoid:
     """The fuzzy number in a cell of any type, or a `ValueError` that says what is wrong."""
     if not isinstance(cell, str):
-        whole = isinstance(cell, Trapezoid | tuple | list) or getattr(cell, "ndim", 0)
+        if type(cell) in (int, float):
+            return crisp(cell)
+        whole = isinstance(cell, Trapezoid | tuple | list) or np.ndim(cell) > 0
         return as_trapezoid(cell, notation) if whole else crisp(numerals.read(cell))
     text = " ".join(cell.split())
     bracketed = _BRACKETED.fullmatch(text)
@@ -48,7 +58,7 @@ def read_cell(cell: Any, notation: str | None, numerals: Numerals) -> Trapezoid:
     sides = _PLUS_MINUS.split(inner)
     if len(sides) == 2 and not shape:
         return _symmetric(sides[0].strip(), sides[1].strip(), numerals)
-    if not bracketed and _is_one_number(text, numerals):
+    if not bracketed and _is_one_number(text.replace("−", "-"), numerals):
         return crisp(numerals.read(text))
     parts = _split(inner, numerals)
     if len(parts) not in _SIZES[shape]:
@@ -94,6 +104,7 @@ def _like(value: Fraction, model: Number) -> Number:
 
 
 def _is_one_number(text: str, numerals: Numerals) -> bool:
+    text = re.sub(r"^([-+]?) ?[$€£¥₹] ?| ?[$€£¥₹%]$", r"\1", text)
     mark = "," if text.count(",") > 1 else " "
     groups = text.split(mark)
     if len(groups) < 3 or ";" in text:

@@ -45,7 +45,7 @@ def check_size(size: int, verb: str) -> None:
     """Refuse a size past the limit."""
     if size > MOST_BYTES:
         raise ModelError(
-            f"the file {verb} more than the limit of {MOST_BYTES / 2**20:g} MiB; split it into parts"
+            f"the file {verb} more than the limit of {MOST_BYTES / 2**20:g} MiB; split it up"
         )
 
 
@@ -87,7 +87,9 @@ def decode(data: bytes, encoding: str | None, remedy: str) -> str:
         text = _western(data, remedy)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
-        raise ModelError(f"the file is not text, since it holds zero bytes; {remedy}")
+        raise ModelError(
+            f"the file has zero bytes in it, so it is damaged or is not plain text; {remedy}"
+        )
     if not text or text.isspace():
         raise ModelError("the file is empty; check that it was saved")
     return text
@@ -105,14 +107,15 @@ def _western(data: bytes, remedy: str) -> str:
     strange = re.search("[\ufffd\0]|[ÂÃ][\xa1-\xbf]", text) or _NOT_WESTERN.search(text)
     if strange:
         raise ModelError(
-            f"{_excerpt(text, strange.start())} is neither UTF-8 nor Western European text; {remedy}"
+            f"{_excerpt(text, strange.start())} is neither UTF-8 nor Western European text; "
+            + remedy
         )
     if letter := _LETTER.search(text):
         warnings.warn(
             "the file is not UTF-8 and was read as Windows-1252, which gives "
             f"{_excerpt(text, letter.start())}; if that is wrong, {remedy}",
             UnicodeWarning,
-            stacklevel=5,
+            stacklevel=4,
         )
     return text
 

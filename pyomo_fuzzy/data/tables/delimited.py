@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from ...errors import ModelError
+from .headers import label, named_shapes
 from .keys import trim
 from .layout import SAMPLE_ROWS, Row
 
@@ -35,18 +36,20 @@ class DelimitedText:
         declared = _DECLARED.match(text)
         self._text = text[declared.end() :] if declared else text
         stated = delimiter or (declared[1] if declared else None)
-        self.delimiter = stated or max(_DELIMITERS, key=self._rows_parted_by)
+        self.delimiter = stated or max(_DELIMITERS, key=self._fitness)
 
     def _reader(self, delimiter: str) -> Iterator[list[str]]:
         lines = chain(map(re.Match.group, _LINE.finditer(self._text)), [_END])
         return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
-    def _rows_parted_by(self, delimiter: str) -> int:
+    def _fitness(self, delimiter: str) -> tuple[bool, int]:
+        """Whether it brings out known headers, and how many of the first rows it parts."""
         try:
-            sample = islice(filter(None, self._reader(delimiter)), SAMPLE_ROWS)
-            return sum(any(map(trim, cells[1:])) for cells in sample)
+            sample = list(islice(filter(None, self._reader(delimiter)), SAMPLE_ROWS))
         except csv.Error:
-            return 0
+            return False, 0
+        named = any(named_shapes(list(map(label, cells))) for cells in sample[:10])
+        return named, sum(any(map(trim, cells[1:])) for cells in sample)
 
     def rows(self) -> Iterator[Row]:
         """The rows that are not empty, numbered as a spreadsheet program would."""

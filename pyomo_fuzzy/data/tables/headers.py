@@ -30,17 +30,20 @@ _ROLES = {
     word.replace(" ", ""): role for role, words in _WORDS.items() for word in words.split("|")
 }
 _LETTERS = (("a", "b", "c"), ("l", "m", "u"), ("a1", "a2", "a3"))
+_INDEX = re.compile(
+    r"[ijkt]|id|index|key|no|nr|code|item|product|sku|node|from|to|row|column|scenario|stage"
+    r"|time|period|year|quarter|month|week|day|shift|hour"
+)
 _FILLERS = {"estimate", "value", "case", "bound", "scenario"}
 
 
-def _either_way(*corners: Number) -> Trapezoid:
-    rising = corners if corners[0] <= corners[-1] else corners[::-1]
-    if list(rising) != sorted(rising):
+def _either_way(worst: Number, likely: Number, best: Number) -> Trapezoid:
+    if not min(worst, best) <= likely <= max(worst, best):
         raise ValueError(
-            f"the corners {corners} are not in order; the most likely value must lie between "
-            "the pessimistic and the optimistic one"
+            f"the corners ({worst}, {likely}, {best}) are not in order; the most likely value "
+            "must lie between the pessimistic and the optimistic one"
         )
-    return Triangle(*rising) if len(rising) == 3 else Trapezoid(*rising)
+    return Triangle(min(worst, best), likely, max(worst, best))
 
 
 def _peak_and_spreads(peak: Number, left: Number, right: Number) -> Trapezoid:
@@ -75,6 +78,11 @@ def label(cell: Any) -> str:
     return " ".join(text.casefold().split())
 
 
+def is_index_header(header: str) -> bool:
+    """Whether numbers under this header are labels, as under "week" or "plant id"."""
+    return _INDEX.fullmatch(re.sub(r".*[ _](?=id$)|[ _][0-9]$", "", header)) is not None
+
+
 def meaning(header: str) -> tuple[str, str] | None:
     """A header's role and what is left of it: "Low cost (EUR)" gives ("low", "cost")."""
     for text in (re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header[:200]), header[:200]):
@@ -90,7 +98,9 @@ def named_shapes(headers: Sequence[str]) -> list[Shape]:
     """Every run of headers that together name a fuzzy number."""
     known = [(j, *found) for j, header in enumerate(headers) if (found := meaning(header))]
     stems = {stem: [k for k in known if k[2] == stem] for _, _, stem in known}
-    shapes = [shape for group in stems.values() for shape in _runs(group)] or _runs(known)
+    shapes = [shape for group in stems.values() for shape in _runs(group)]
+    if not shapes and len(stems.keys() - {""}) == 1:
+        shapes = _runs(known)
     letters = tuple(header for header in headers if header)[-3:]
     if not shapes and letters in _LETTERS:
         return [Shape(tuple(map(headers.index, letters)), Triangle)]

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 import datetime
-import numbers
 import re
 from typing import Any
 
+from ...arithmetic.trapezoid import is_number
 from .numerals import Numerals
 
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
-_NUMERAL = re.compile(r"-?(?:0|[1-9][0-9]{0,30})(?:[.,' ][0-9]{1,30}){0,9}(?:e[+-][0-9]{2,3})?")
+ERROR_VALUES = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!")
+UNCALCULATED = "#FORMULA!"
+"""Stands in for a workbook's formula that was saved without its result."""
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,299}")
+_NUMERAL = re.compile(r"-?(?:0|[1-9][0-9]{0,299})(?:[.,' ][0-9]{1,30}){0,9}(?:e[+-][0-9]{2,3})?")
 
 
 def native_key(cell: Any) -> Any:
     """A typed cell as Python's own type; a whole number is an int, as in Pyomo's sets."""
-    if isinstance(cell, numbers.Real) and not isinstance(cell, bool):
+    if is_number(cell) and not isinstance(cell, bool):
         return int(cell) if cell % 1 == 0 else float(cell)
     return cell
 
@@ -47,7 +51,8 @@ def _is_whole(cell: str, value: float) -> bool:
 def is_misread(text: str) -> bool:
     """Whether text must stand in single quotes to come back from a file as it is."""
     in_quotes = text.startswith("'") and text.endswith("'")
-    return not text or text != trim(text) or in_quotes or _NUMERAL.fullmatch(text) is not None
+    void = text in ("", UNCALCULATED, *ERROR_VALUES)
+    return void or in_quotes or text != trim(text) or _NUMERAL.fullmatch(text) is not None
 
 
 def trim(text: str) -> str:

@@ -11,7 +11,12 @@ from ...errors import ModelError
 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
-_TIDY = str.maketrans("−–’\xa0\u202f\u2009", "--'   ", "\u200b\u200e\u200f\ufeff")
+_TIDY = str.maketrans(
+    "−–’\xa0\u202f\u2009０１２３４５６７８９．，－％",
+    "--'   0123456789.,-%",
+    "\u200b\u200e\u200f\ufeff",
+)
+_PLAIN = re.compile(r"-?[0-9]{1,99}(\.[0-9]+)?")
 _DRESSED = re.compile(
     r"([+-]?) ?(?:[$€£¥₹] ?([+-]?))?([0-9.,][0-9.,' ]*?(?:[eE][+-]?[0-9]{1,3})?) ?([$€£¥₹%]?)"
 )
@@ -69,12 +74,14 @@ class Numerals:
             if isinstance(cell, bool) or not is_number(cell):
                 raise ValueError(f"{shown(cell)} is not a number; write one in its place")
             return plain_number(cell)
-        if cell.isascii():
-            if cell.isdigit() and len(cell) < 300:
+        if plain := _PLAIN.fullmatch(cell):
+            if not plain[1]:
                 return int(cell)
-            if self.decimal == "." and cell.replace(".", "", 1).isdigit():
+            if self.decimal == ".":
                 return float(cell)
         text = cell.translate(_TIDY).strip()
+        if text.startswith("(") and text.endswith(")"):
+            text = "-" + text[1:-1]  # An accountant's negative number.
         if _FRACTION.fullmatch(text):
             return Fraction(text)
         match = _DRESSED.fullmatch(text) if len(text) < 300 else None

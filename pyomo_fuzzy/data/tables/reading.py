@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+import warnings
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from ...arithmetic.trapezoid import Trapezoid
-from ...errors import ModelError, listing
-from .assembly import assemble
+from ...errors import ModelError
+from .assembly import assemble, ends_in_total, read_records
 from .decoding import FilePath, decode, located, read_bytes
 from .delimited import DelimitedText
 from .headers import CORNER_HEADERS
 from .keys import read_key
-from .layout import SAMPLE_ROWS, Layout, Names, Request, Row, find_header, find_layout
+from .layout import Names, Request
+from .locating import find_sheet, find_table
 from .numerals import Numerals
-from .workbook import is_workbook, open_sheets, sheet_rows
+from .workbook import is_workbook, open_sheets
 
 _ENCODING = 'name its code page, as in encoding="cp1250", or save it as UTF-8'
 
@@ -54,60 +53,26 @@ def read_table(
     """
     request = Request(index, columns, notation, header)
     numerals = Numerals(decimal, thousands)
-    place = str(path)
+    place, parted_by = str(path), None
     with located(place):
         data = read_bytes(path)
         if is_workbook(data):
-            title, table = _sheet_table(open_sheets(data, sheet), request)
+            title, table = find_sheet(open_sheets(data, sheet), request)
             place += f", sheet {title!r}"
         elif sheet is not None:
             raise ModelError("this is a text file, which has no sheets; leave out sheet=")
         else:
             text = DelimitedText(decode(data, encoding, _ENCODING), delimiter)
-            table = _find_table(text.rows, request)
-            ours = text.delimiter == "\t" and set(CORNER_HEADERS) <= set(table.layout.headers)
-            numerals.presume_point = ours or text.delimiter == ","
+            table, parted_by = find_table(text.rows, request), text.delimiter
         del data
+    by_program = set(CORNER_HEADERS) <= set(table.layout.headers)
+    numerals.presume_point = parted_by == "," or (parted_by == "\t" and by_program)
     with located(place):
-        keys = partial(read_key, numerals=numerals)
-        return assemble(table.body, table.layout, notation, numerals, keys)
-
-
-@dataclass(frozen=True)
-class _Table:
-    rows: Callable[[], Iterator[Row]]
-    header: int
-    layout: Layout
-    width: int | None
-
-    def body(self) -> Iterator[Row]:
-        """The rows below the header, without its repeats at page breaks."""
-        rows = islice(self.rows(), self.header, None)
-        _, header = next(rows)
-        for number, cells in rows:
-            if cells != header:
-                yield number, cells[: self.width]
-
-
-def _find_table(rows: Callable[[], Iterator[Row]], request: Request, notes: bool = False) -> _Table:
-    """With `notes`, cells to the right of the header are remarks, not the sign of a shifted row."""
-    sample = list(islice(rows(), SAMPLE_ROWS))
-    place = find_header(sample, request)
-    header, *body = (cells for _, cells in sample[place:])
-    return _Table(rows, place, find_layout(header, body, request), len(header) if notes else None)
-
-
-def _sheet_table(sheets: list[Any], request: Request) -> tuple[str, _Table]:
-    tables, faults = {}, []
-    for sheet in sheets:
-        try:
-            tables[sheet.title] = _find_table(partial(sheet_rows, sheet), request, notes=True)
-        except ModelError as error:
-            faults.append(f"sheet {sheet.title!r}: {error}")
-    if len(tables) > 1:
-        raise ModelError(
-            f"the sheets {listing(map(repr, tables))} each hold a table; choose one with sheet="
-        )
-    if not tables:
-        raise ModelError("\n  ".join(faults) or "every sheet is hidden; choose one with sheet=")
-    return tables.popitem()
+        records = read_records(table.body, table.layout, notation, numerals)
+        if not by_program and ends_in_total(records):
+            warnings.warn(
+                f"{place}: row {records.pop()[0]} adds up the others and was left out; "
+                "to keep it, put its name in single quotes",
+                stacklevel=2,
+            )
+        return assemble(records, table.layout, partial(read_key, numerals=numerals))

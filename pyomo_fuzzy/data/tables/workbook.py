@@ -14,12 +14,16 @@ from ...errors import FuzzyError, ModelError, listing
 from ...extras import require
 from .decoding import check_size
 from .headers import label
-from .keys import trim
+from .keys import UNCALCULATED, trim
 from .layout import Row
 
 SHEET_ROWS = 2**20
 
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3})([0-9]{1,7}):[A-Z]{1,3}([0-9]{1,7})"')
+_NO_RESULT = re.compile(
+    rb'<c r="([A-Z]{1,3})([0-9]{1,7})"(?![^>]*t="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
+)
+_Marks = dict[int, dict[int, int]]
 
 
 def is_workbook(data: bytes) -> bool:
@@ -68,31 +72,36 @@ def sheet_rows(sheet: Any) -> Iterator[Row]:
     with _unharmed():
         # Some programs record a wrong size, and openpyxl would stop there.
         sheet.reset_dimensions()
-        merges = _merges(sheet)
+        merges, formulas = _merges_and_bare_formulas(sheet)
         spans: dict[int, tuple[int, Any]] = {}
         for number, raw in enumerate(sheet.iter_rows(values_only=True), 1):
             if number > SHEET_ROWS:
                 raise ModelError(f"the sheet goes past Excel's limit of {SHEET_ROWS:,} rows")
             cells = [trim(c) if isinstance(c, str) else "" if c is None else c for c in raw]
+            for column in formulas.get(number, ()):
+                cells[column] = UNCALCULATED
             if cells.count("") == len(cells):
                 continue
             for column, (last, value) in spans.items():
                 if number <= last and column < len(cells):
                     cells[column] = value
-            for column, last in merges.get(number, ()):
+            for column, last in merges.get(number, {}).items():
                 spans[column] = last, cells[column] if column < len(cells) else ""
             yield number, cells
 
 
-def _merges(sheet: Any) -> dict[int, set[tuple[int, int]]]:
-    """By first row, the column and last row of merged cells, which openpyxl's stream leaves out."""
+def _merges_and_bare_formulas(sheet: Any) -> tuple[_Marks, _Marks]:
+    """Two kinds of cell that openpyxl's stream shows as empty, as {row: {column: last row}}."""
     column_number = require("openpyxl.utils").column_index_from_string
-    merges: dict[int, set[tuple[int, int]]] = {}
+    found: tuple[_Marks, _Marks] = {}, {}
     text = b""
     with sheet._get_source() as source:
         while chunk := source.read(2**20):
-            text = text[-50:] + chunk
-            for letters, first, last in _MERGED.findall(text):
-                span = column_number(letters.decode()) - 1, int(last)
-                merges.setdefault(int(first), set()).add(span)
-    return merges
+            text = text[-10_000:] + chunk
+            for pattern, hint, marks in zip(
+                (_MERGED, _NO_RESULT), (b"merge", b"<f"), found, strict=True
+            ):
+                for letters, *rows in pattern.findall(text) if hint in text else ():
+                    column = column_number(letters.decode()) - 1
+                    marks.setdefault(int(rows[0]), {})[column] = int(rows[-1])
+    return found
