@@ -11,10 +11,10 @@ _DUST = 1e-14
 _CANCELLED = 1e-11
 
 
-def without_dust(vector: Floats) -> Floats:
-    """Zero the elements of a refined solution that are only rounding beside the largest."""
-    sizes = np.abs(vector)
-    return np.where(sizes > _DUST * sizes.max(initial=0), vector, 0.0)
+def without_dust(values: Floats, beside: Floats | None = None) -> Floats:
+    """Zero what is only rounding beside the largest of its column, here or in `beside`."""
+    largest = np.abs(values if beside is None else beside).max(axis=0, initial=0)
+    return np.where(np.abs(values) > _DUST * largest, values, 0.0)
 
 
 def combination(lp: ScaledLP, multipliers: Floats) -> Floats:

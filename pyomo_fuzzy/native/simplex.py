@@ -71,7 +71,8 @@ def _optimise(vertex: Vertex) -> Outcome:
             if vertex.violations().any():
                 farkas = dual_simplex(vertex, first_phase=attempt == 0)
                 if farkas is not None:
-                    return Outcome("infeasible", ray=_normalised(farkas / lp.unit[lp.columns :]))
+                    farkas = _normalised(farkas / lp.unit[lp.columns :])
+                    return Outcome("infeasible", basis=vertex.states(), ray=farkas)
             elif ray is not None or not vertex.attractive().any():
                 return _at_feasible(vertex, ray)
             else:
