@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..errors import SolverError
 from ..problem.lp import Floats, Ints
 from .certificates import combination, proves_infeasible, without_dust
-from .vertex import Vertex, harris, is_trusted
+from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex, harris, is_trusted
 
 _LEAST_PIVOT = 1e-9
 _PERTURBATION = 5e-7
@@ -83,13 +84,12 @@ def _iterate(vertex: Vertex, weights: Floats, phase: str) -> Floats | None:
             if stale:
                 continue
             inverse_row = _refined_row(vertex, position)
-            if proves_infeasible(lp, -sign * inverse_row):
-                return -sign * inverse_row
+            if proves_infeasible(lp, sign * inverse_row):
+                return sign * inverse_row
             row = combination(lp, inverse_row)
             entering, flips = _ratio_test(vertex, sign * row, violation, 0.0)
             if entering < 0:
-                vertex.forgiven[vertex.basic[position]] = 2 * violation
-                vertex.basic_tolerance[position] = 2 * violation
+                _forgive(vertex, position, violation, np.abs(row) @ np.abs(vertex.values))
                 continue
         column = factor.solve(lp.column(entering))
         if stale and not is_trusted(row[entering], column[position]):
@@ -110,6 +110,13 @@ def _iterate(vertex: Vertex, weights: Floats, phase: str) -> Floats | None:
             vertex.reduced[entering] = 0.0
         _update_weights(weights, position, column, inverse_row, factor.solve(inverse_row))
         vertex.pivot(entering, position, column, row, to_upper)
+
+
+def _forgive(vertex: Vertex, position: int, violation: float, terms: float) -> None:
+    """No pivot can mend this violation, yet it proves nothing: it must be rounding in the data."""
+    if violation > max(TOLERANCE * terms, LOOSEST_TOLERANCE):
+        raise SolverError(ILL_CONDITIONED)
+    vertex.forgiven[vertex.basic[position]] = vertex.basic_tolerance[position] = 2 * violation
 
 
 def _refined_row(vertex: Vertex, position: int) -> Floats:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..errors import SolverError
 from ..problem.lp import Floats
 from .certificates import proves_unbounded, without_dust
-from .vertex import Vertex, harris, is_trusted
+from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, Vertex, harris, is_trusted
 
 _LEAST_PIVOT = 1e-9
 _PERTURBATION = 5e-7
@@ -46,7 +47,10 @@ def primal_simplex(vertex: Vertex) -> Floats | None:
             column = -way * ray[vertex.basic]
             position, step = _ratio_test(vertex, way * column, 0.0)
             if position < 0 and np.isinf(width):
-                vertex.dual_tolerance[entering] = np.inf
+                # Nothing blocks, yet the edge proves nothing: its gain must be rounding.
+                if gains[entering] > LOOSEST_TOLERANCE:
+                    raise SolverError(ILL_CONDITIONED)
+                vertex.dual_tolerance[entering] = LOOSEST_TOLERANCE
                 continue
         if width <= step:
             vertex.progress.count(lambda: f"primal simplex {vertex.describe()}")

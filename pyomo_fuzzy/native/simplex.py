@@ -14,10 +14,10 @@ from .primal import primal_simplex
 from .progress import LimitReached, Progress, check_iteration_limit, check_options
 from .scaling import scale_lp
 from .starting import first_basis
-from .vertex import TOLERANCE, Vertex
+from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex
 
 _ROUNDS_AT_ONE_TOLERANCE = 8
-_TOLERANCES = (TOLERANCE, 10 * TOLERANCE, 100 * TOLERANCE)
+_TOLERANCES = (TOLERANCE, 10 * TOLERANCE, LOOSEST_TOLERANCE)
 
 
 @dataclass(frozen=True)
@@ -78,10 +78,7 @@ def _optimise(vertex: Vertex) -> Outcome:
             else:
                 ray = primal_simplex(vertex)
             vertex.restore()
-    raise SolverError(
-        "the native simplex could not meet its tolerances, as the LP is too ill-conditioned; "
-        "rescale the data, or use FuzzySimplex(exact=True) or another solver"
-    )
+    raise SolverError(ILL_CONDITIONED)
 
 
 def _at_feasible(vertex: Vertex, ray: Floats | None) -> Outcome:

@@ -12,7 +12,11 @@ from .progress import Progress
 from .scaling import ScaledLP
 from .starting import independent_basis
 
-TOLERANCE = 1e-9
+ILL_CONDITIONED = (
+    "the native simplex could not meet its tolerances, as the LP is too ill-conditioned; "
+    "rescale the data, or use FuzzySimplex(exact=True) or another solver"
+)
+TOLERANCE, LOOSEST_TOLERANCE = 1e-9, 1e-7
 ROUNDING = 1e-14
 """The share of a sum's terms that may be left over when they should cancel."""
 
