@@ -27,9 +27,13 @@ def is_number(value: object) -> bool:
 def plain_number(value: Any) -> Number:
     """Return a finite real number as Python's own int, float or Fraction."""
     if value.__class__ not in _PLAIN:
-        if not is_number(value):
-            raise ValueError(f"{value!r} is not a number; give an int, a float or a Fraction")
-        value = int(value) if isinstance(value, numbers.Integral) else float(value)
+        try:
+            value = int(value) if isinstance(value, numbers.Integral) else value.__float__()
+        except (AttributeError, TypeError):
+            shown = repr(value) if isinstance(value, str) else value
+            raise ValueError(
+                f"{shown} is not a constant number; give an int, a float or a Fraction"
+            ) from None
     if value.__class__ is float and not math.isfinite(value):
         raise ValueError(f"a fuzzy number must be finite, but {value} was given")
     return value

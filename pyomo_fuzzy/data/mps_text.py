@@ -14,7 +14,7 @@ from ..errors import ModelError
 ONLY_LINEAR = "only linear models with continuous or integer variables can be read, so remove them"
 
 _NUMBER = re.compile(
-    r"[+-]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|(?i:inf(inity)?))"
+    r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|(?i:inf(inity)?))"
 )
 _FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})\s*")
 _SENSES = {"MIN": "MIN", "MINIMIZE": "MIN", "MINIMISE": "MIN"}

@@ -65,3 +65,12 @@ def at_bounds(basis: Basis, lower: NDArray[Any], upper: NDArray[Any]) -> NDArray
         resting = basis == state
         values[resting] = bound[resting]
     return values
+
+
+def fits(basis: Basis | None, lp: LP) -> bool:
+    """Whether `basis` has this LP's size, and rests only on bounds that it has."""
+    if basis is None or len(basis) != len(lp.lower) or (basis == BASIC).sum() != lp.rows:
+        return False
+    free = np.isinf(lp.lower) & np.isinf(lp.upper)
+    resting = np.isfinite(at_bounds(basis, lp.lower, lp.upper))
+    return bool((resting & (free | (basis != AT_ZERO))).all())

@@ -54,6 +54,14 @@ class Outcome:
     """A method's own account of its answer, which the result hands to the user."""
 
 
+class Stopped(Exception):
+    """An LP on the way to the answer has no optimum."""
+
+    def __init__(self, outcome: Outcome, lp: LP) -> None:
+        super().__init__(outcome, lp)
+        self.outcome, self.lp = outcome, lp
+
+
 class Engine(Protocol):
     """Solves crisp LPs, from a given basis if there is one; an optimum always has a basis."""
 

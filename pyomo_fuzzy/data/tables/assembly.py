@@ -6,6 +6,7 @@ import heapq
 import math
 import re
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from ...arithmetic.trapezoid import Trapezoid
@@ -60,6 +61,7 @@ def assemble(
     table: dict[Any, Any] = {}
     faults: list[tuple[int, Any, str]] = []
     repeats: list[tuple[int, Any]] = []
+    read_key = lru_cache(maxsize=2**16, typed=True)(read_key)
     keys = [_key(cells, read_key) for _, cells, _ in records]
     for key, (number, cells, value) in zip(keys, records, strict=True):
         if isinstance(value, str):

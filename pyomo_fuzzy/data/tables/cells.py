@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from decimal import Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from ...arithmetic.notation import as_trapezoid, check_notation
-from ...arithmetic.trapezoid import Number, Trapezoid, Triangle, crisp
+from ...arithmetic.trapezoid import Trapezoid, Triangle, crisp
 from ...errors import ModelError
 from .numerals import Numerals, shown
 
@@ -17,6 +18,7 @@ _PLUS_MINUS = re.compile(r"±|\+ ?/ ?[-−–]|\+[-−–]")
 _BRACKETED = re.compile(r"(triangle|trapezoid)? ?(?:\((.*)\)|\[(.*)\]|\{(.*)\}|<(.*)>)", re.I)
 _SIZES = {"": (3, 4), "triangle": (3,), "trapezoid": (4,)}
 _NUMERIC = re.compile(r"(?:triangle|trapezoid)?[^\w]*[0-9](?:[^\w]|[0-9e])*", re.I)
+_EXACT = Context(prec=400)
 _FORMS = "write 7, (1, 2, 4), (1, 2, 3, 4), 10 ± 2 or 10 ± 5%"
 
 
@@ -91,16 +93,15 @@ def _symmetric(centre_text: str, spread_text: str, numerals: Numerals) -> Trapez
     centre, spread = numerals.read(centre_text), numerals.read(spread_text)
     if spread < 0:
         raise ValueError(f"the spread {spread_text} is negative; write it without a sign")
+    if Fraction in (type(centre), type(spread)):
+        reach = spread * abs(centre) if relative else spread
+        return Triangle(centre - reach, centre, centre + reach)
     # In decimal arithmetic, so that 0.3 ± 0.1 is the same as (0.2, 0.3, 0.4).
-    middle = Fraction(str(centre))
-    reach = Fraction(str(spread)) * (abs(middle) if relative else 1)
-    return Triangle(_like(middle - reach, centre), centre, _like(middle + reach, centre))
-
-
-def _like(value: Fraction, model: Number) -> Number:
-    if isinstance(model, Fraction):
-        return value
-    return int(value) if isinstance(model, int) and value.denominator == 1 else float(value)
+    middle = Decimal(repr(centre))
+    share, unit = Decimal(repr(spread)), middle.copy_abs() if relative else 1
+    ends = _EXACT.fma(share.copy_negate(), unit, middle), _EXACT.fma(share, unit, middle)
+    low, high = (int(e) if isinstance(centre, int) and e == int(e) else float(e) for e in ends)
+    return Triangle(low, centre, high)
 
 
 def _is_one_number(text: str, numerals: Numerals) -> bool:

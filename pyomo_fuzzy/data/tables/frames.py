@@ -35,7 +35,7 @@ def from_frame(
         raise ModelError(f"expected a pandas DataFrame or Series, but got a {type(frame).__name__}")
     request = Request(index, columns, notation)
     numerals = Numerals(decimal, thousands, presume_point=True)
-    if frame.empty and len(frame) == 0:
+    if len(frame) == 0:
         return {}
     with located(type(frame).__name__):
         if frame.ndim == 1:

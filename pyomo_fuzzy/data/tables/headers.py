@@ -80,7 +80,7 @@ def label(cell: Any) -> str:
 
 def is_index_header(header: str) -> bool:
     """Whether numbers under this header are labels, as under "week" or "plant id"."""
-    return _INDEX.fullmatch(re.sub(r".*[ _](?=id$)|[ _][0-9]$", "", header)) is not None
+    return _INDEX.fullmatch(re.sub(r"^.*[ _](?=id$)|[ _][0-9]$", "", header)) is not None
 
 
 def meaning(header: str) -> tuple[str, str] | None:

@@ -16,7 +16,7 @@ _TIDY = str.maketrans(
     "--'   0123456789.,-%",
     "\u200b\u200e\u200f\ufeff",
 )
-_PLAIN = re.compile(r"-?[0-9]{1,99}(\.[0-9]+)?")
+_PLAIN = re.compile(r"-?[0-9]{1,99}(?:([.,])[0-9]+)?(%?)")
 _DRESSED = re.compile(
     r"([+-]?) ?(?:[$€£¥₹] ?([+-]?))?([0-9.,][0-9.,' ]*?(?:[eE][+-]?[0-9]{1,3})?) ?([$€£¥₹%]?)"
 )
@@ -74,11 +74,10 @@ class Numerals:
             if isinstance(cell, bool) or not is_number(cell):
                 raise ValueError(f"{shown(cell)} is not a number; write one in its place")
             return plain_number(cell)
-        if plain := _PLAIN.fullmatch(cell):
-            if not plain[1]:
-                return int(cell)
-            if self.decimal == ".":
-                return float(cell)
+        if (plain := _PLAIN.fullmatch(cell)) and plain[1] in (None, self.decimal):
+            if plain[2]:
+                return float(cell[:-1].replace(",", ".") + "e-2")
+            return float(cell.replace(",", ".")) if plain[1] else int(cell)
         text = cell.translate(_TIDY).strip()
         if text.startswith("(") and text.endswith(")"):
             text = "-" + text[1:-1]  # An accountant's negative number.

@@ -37,7 +37,8 @@ def lagrangian_bound(master: Master, prices: Prices, priced: Priced) -> Bound:
     best = np.where(slope > 0, lower, upper)
     endless = np.isinf(best)
     steepest = max(
-        np.abs(slope[endless]).max(initial=0.0), -master.by_block(cost * priced.ray).min(initial=0.0)
+        np.abs(slope[endless]).max(initial=0.0),
+        -master.by_block(cost * priced.ray).min(initial=0.0),
     )
     x = priced.x.copy()
     x[direct] = np.where(endless, np.clip(0.0, lower, upper), best)[: len(direct)]

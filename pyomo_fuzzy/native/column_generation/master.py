@@ -95,7 +95,9 @@ class Master:
         """
         taken = 0
         for vector, are_rays in ((priced.x, False), (priced.ray, True)):
-            wanted = self.by_block(np.abs(vector)) > 0 if are_rays else self.by_block(vector) < np.inf
+            wanted = (
+                self.by_block(np.abs(vector)) > 0 if are_rays else self.by_block(vector) < np.inf
+            )
             if judge is not None:
                 terms, due = self.costs_at(judge[0]) * vector, 0.0 if are_rays else judge[1]
                 size = self.by_block(np.abs(terms)) + np.abs(due)

@@ -12,9 +12,12 @@ from ...errors import ModelError
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import Basis, Ints
 from ...problem.protocol import Engine, Outcome, Run
+from ..progress import check_iteration_limit
+from .account import HEADING, ColumnGenerationDetails, Iteration, Iterations
 from .blocks import find_blocks
+from .fuzzy_columns import FuzzyColumns
 from .master import Master
-from .search import Search
+from .search import Round, Search
 from .subproblems import Subproblems
 
 _LP_SOLVERS = ("highs", "fuzzy_simplex")
@@ -53,21 +56,16 @@ class ColumnGeneration:
                 f"ColumnGeneration's executor is a {type(self.executor).__name__}; give a "
                 "concurrent.futures.Executor, which for a Dask client is client.get_executor()"
             )
-        if self.iteration_limit is not None:
-            _check_count("iteration_limit", self.iteration_limit, 0)
-        _check_count("batch_size", self.batch_size, 1)
+        if not isinstance(self.batch_size, Integral) or self.batch_size < 1:
+            raise ModelError(
+                "ColumnGeneration's batch_size must be a whole number from 1, "
+                f"but is {self.batch_size!r}"
+            )
+        check_iteration_limit(self.iteration_limit)
 
     def bind(self, linking_positions: Ints, engine: Engine) -> BoundColumnGeneration:
         """The method for a model in which the linking constraints have these positions."""
         return BoundColumnGeneration(self, linking_positions, engine)
-
-
-def _check_count(setting: str, value: Any, least: int) -> None:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ModelError(
-            f"ColumnGeneration's {setting} must be a whole number, at least {least}, "
-            f"but is {value!r}"
-        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,12 +83,26 @@ class BoundColumnGeneration:
         """An optimum has a point and no basis. A basis of the whole LP is no use as a start."""
         settings, quiet = self.settings, replace(run, tee=False)
         blocks = find_blocks(problem, self.linking, settings.split, settings.batch_size)
+        master = Master(problem.lp, blocks, self.engine, quiet)
+        columns = FuzzyColumns(problem, master, settings.pivot_by_pivot)
+        steps: list[Iteration] = []
+
+        def record(solved: Round) -> None:
+            steps.append(Iteration(columns, len(steps) + 1, solved))
+            if run.tee:
+                print(steps[-1], flush=True)
+
+        if run.tee:
+            print(
+                f"column generation: {len(blocks.master_rows):,} rows in the master, "
+                f"{blocks.count:,} blocks in {len(blocks.batches):,} batches\n{HEADING}",
+                flush=True,
+            )
+        subproblems = Subproblems(blocks, self.engine, settings.executor, quiet)
         search = Search(
-            Master(problem.lp, blocks, self.engine, quiet),
-            Subproblems(blocks, self.engine, settings.executor, quiet),
-            run,
-            settings.stabilise,
-            settings.iteration_limit,
-            lambda n, r: run.tee and print(n, r.violation, r.lower, r.upper, r.added),
+            master, subproblems, run, settings.stabilise, settings.iteration_limit, record
         )
-        return search.solve()
+        outcome, history, details = search.solve(), Iterations(steps), None
+        if history and search.best:
+            details = ColumnGenerationDetails(columns, history, search.rounds[-1], search.best)
+        return replace(outcome, trace=history if settings.trace else None, details=details)

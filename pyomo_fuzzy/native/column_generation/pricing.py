@@ -78,6 +78,7 @@ def _recession_cone(lp: LP, block: Ints) -> tuple[LP, Floats]:
     row_size = np.maximum(abs(lp.matrix).sum(axis=1), _DUST)
     length = away[:n] + lp.matrix.T @ (away[n:] / row_size)
     cuts = sparse.csr_array((length, (block[:n], np.arange(n))), shape=(blocks, n))
+    cuts.eliminate_zeros()
     reach = np.full(len(away), np.inf)
     reach[:n][~has_lower[:n] & ~has_upper[:n]] = 1.0
     cone = LP(

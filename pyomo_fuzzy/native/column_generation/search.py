@@ -55,7 +55,7 @@ class Search:
         run: Run,
         stabilise: bool,
         iteration_limit: int | None,
-        show: Callable[[int, Round], None],
+        show: Callable[[Round], None],
     ) -> None:
         self.master = master
         self.rounds: list[Round] = []
@@ -144,4 +144,4 @@ class Search:
 
     def _record(self, done: Round) -> None:
         self.rounds.append(done)
-        self._show(len(self.rounds), done)
+        self._show(done)

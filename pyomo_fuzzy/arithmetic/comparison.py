@@ -1,0 +1,125 @@
+"""Ways to read `left <= right` between fuzzy numbers, other than by one ranking."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import ModelError
+from .ranking import YAGER, Ranking, as_ranking, check_level
+from .trapezoid import is_number
+
+Weights = tuple[float, float, float, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Chance:
+    """Asks that weights·corners(left − right) ≤ 0. The level may be a mutable parameter."""
+
+    alpha: Any
+
+    def __post_init__(self) -> None:
+        if not hasattr(self.alpha, "is_potentially_variable") or hasattr(self.alpha, "corners"):
+            check_level(self.alpha, f"the level of {type(self).__name__}")
+
+    def weights(self) -> Weights:
+        raise NotImplementedError
+
+    def for_equality(self) -> Chance | None:
+        """The comparison that an equality meets in both directions, if the method has one."""
+        return None
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.alpha})"
+
+
+class Possibility(Chance):
+    """It holds for some data of plausibility α: (1−α)a + αb ≤ 0."""
+
+    def weights(self) -> Weights:
+        return 1 - self.alpha, self.alpha, 0, 0
+
+    def for_equality(self) -> Chance:
+        return self
+
+
+class Necessity(Chance):
+    """It holds for all data of plausibility above 1 − α: (1−α)c + αd ≤ 0."""
+
+    def weights(self) -> Weights:
+        return 0, 0, 1 - self.alpha, self.alpha
+
+
+class Credibility(Chance):
+    """The mean of its possibility and its necessity is at least α."""
+
+    def weights(self) -> Weights:
+        twice = 2 * self.alpha
+        return (Possibility(twice) if twice <= 1 else Necessity(twice - 1)).weights()
+
+    def for_equality(self) -> Chance | None:
+        return self if self.alpha <= 0.5 else None
+
+
+class Jimenez(Chance):
+    """Jiménez's degree between expected intervals: (1−α)(a+b)/2 + α(c+d)/2 ≤ 0."""
+
+    def weights(self) -> Weights:
+        low, high = (1 - self.alpha) / 2, self.alpha / 2
+        return low, low, high, high
+
+    def for_equality(self) -> Chance:
+        return Jimenez(self.alpha / 2)
+
+
+@dataclass(frozen=True)
+class Cornerwise:
+    """Each corner of the left side against the same corner of the right."""
+
+
+NARROWER = Ranking(1, 0, 0, -1)
+
+
+class Lexicographic:
+    """Rankings taken in turn: the first on which the two sides differ decides.
+
+    The default is Yager's, then the core's midpoint, then the narrower support. In an inequality
+    a side must win by `margin` before later criteria are waived, and `big_m` bounds how far they
+    may then fail; without it the bound is derived from the model.
+    """
+
+    def __init__(self, *criteria: Any, margin: float = 1e-4, big_m: float | None = None) -> None:
+        self.criteria = tuple(map(as_ranking, criteria)) or (
+            YAGER,
+            as_ranking("core_midpoint"),
+            NARROWER,
+        )
+        self.is_default = not criteria
+        self.margin, self.big_m = margin, big_m
+        for what, size in (("margin", margin), ("big_m", 1 if big_m is None else big_m)):
+            if not is_number(size) or not 0 < size < math.inf:
+                raise ModelError(f"Lexicographic's {what} must be above 0, but is {size!r}")
+
+    def __repr__(self) -> str:
+        return f"Lexicographic({'' if self.is_default else ', '.join(map(repr, self.criteria))})"
+
+
+def as_comparison(how: Any) -> Any:
+    """Return a comparison, a `Ranking` or a function, or say why `how` is none of them."""
+    if isinstance(how, Chance | Cornerwise | Lexicographic):
+        return how
+    if isinstance(how, type):
+        raise ModelError(f"{how.__name__} is a class; call it, as in {how.__name__}(...)")
+    ranking = as_ranking(how)
+    if isinstance(ranking, Ranking) and not ranking.scale > 0:
+        raise ModelError(
+            f"the weights of {ranking} do not add up to more than 0, so it does not order crisp "
+            "numbers; use it only as a later criterion of Lexicographic"
+        )
+    return ranking
+
+
+def is_linear(how: Any) -> bool:
+    """Whether `how` is a linear ranking."""
+    return isinstance(how, Ranking) and how.is_linear

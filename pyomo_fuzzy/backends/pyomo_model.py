@@ -1,0 +1,44 @@
+"""A crisp LP as plain Pyomo expressions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression
+from pyomo.environ import Integers
+
+from ..problem.lp import LP, Floats
+
+
+def set_columns(lp: LP, variables: Sequence[Any]) -> None:
+    """Give each variable the bounds and the domain of its column."""
+    for variable, low, high in zip(variables, lp.lower.tolist(), lp.upper.tolist(), strict=False):
+        variable.bounds = _finite(low), _finite(high)
+    for j in np.flatnonzero(lp.integer) if lp.integer is not None else ():
+        variables[j].domain = Integers
+
+
+def relations(lp: LP, variables: Sequence[Any]) -> list[Any]:
+    """What `Constraint` takes for each row. One without terms has a zero times some variable."""
+    matrix, n = lp.matrix, lp.columns
+    columns = [variables[j] for j in matrix.indices.tolist()]
+    terms = list(map(MonomialTermExpression, zip(matrix.data.tolist(), columns, strict=True)))
+    starts, rows = matrix.indptr.tolist(), []
+    for i, (low, high) in enumerate(zip(lp.lower[n:].tolist(), lp.upper[n:].tolist(), strict=True)):
+        own = terms[starts[i] : starts[i + 1]] or [MonomialTermExpression((0, variables[0]))]
+        body = LinearExpression(own)
+        rows.append((body, high) if low == high else (_finite(low), body, _finite(high)))
+    return rows
+
+
+def total(cost: Floats, offset: float, variables: Sequence[Any]) -> Any:
+    """cost·x + offset"""
+    terms = [MonomialTermExpression((float(cost[j]), variables[j])) for j in np.flatnonzero(cost)]
+    return LinearExpression([*terms, offset] if offset or not terms else terms)
+
+
+def _finite(bound: float) -> float | None:
+    return bound if math.isfinite(bound) else None

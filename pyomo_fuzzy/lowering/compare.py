@@ -1,0 +1,202 @@
+"""Rows, objectives and measures to crisp forms, each by its own comparison."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.comparison import NARROWER, Chance, Cornerwise, Lexicographic, is_linear
+from ..arithmetic.corners import weights_of
+from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
+from ..arithmetic.trapezoid import Trapezoid, is_number
+from ..errors import ModelError
+from ..problem.expressions import CRISP, Expressions
+from ..problem.lp import Floats, Ints
+from ..problem.model import FuzzyModel
+from .forms import AT_MOST_ZERO, DEFINITION, OBJECTIVE, ZERO, Forms
+from .weigh import Target, has_shape, weigh
+
+CORNERS = ("support_lo", "core_lo", "core_hi", "support_hi")
+
+
+@dataclass
+class Comparer:
+    """Writes one model's forms. `comparisons[0]` is the solve's ranking."""
+
+    model: FuzzyModel
+    comparisons: tuple[Any, ...]
+    forms: Forms
+
+    @cached_property
+    def fully_fuzzy(self) -> bool:
+        """Whether a fuzzy variable is compared by anything but a linear ranking."""
+        by_corners = np.array([not is_linear(how) for how in self.comparisons])
+        if not by_corners.any():
+            return False
+        variables, rows, objectives = self.model.variables, self.model.rows, self.model.objectives
+        deciding = np.append(variables.fuzzy & ~variables.fixed, False)
+        sides, totals = rows.sides, objectives.expressions
+        in_rows = by_corners[rows.how][sides.row >> 1] & deciding[sides.column]
+        in_totals = by_corners[list(objectives.how)][totals.row] & deciding[totals.column]
+        return bool(in_rows.any() or in_totals.any())
+
+    def rows(self) -> list[tuple[Lexicographic, Ints]]:
+        """Write all rows; return each lexicographic order, with its forms by row and criterion."""
+        rows, orders = self.model.rows, []
+        for number in np.unique(rows.how).tolist():
+            chosen, how = np.flatnonzero(rows.how == number), self.comparisons[number]
+            if isinstance(how, Chance):
+                self._chance(chosen, how)
+            elif isinstance(how, Cornerwise):
+                for note, weights in zip(CORNERS, np.eye(4), strict=True):
+                    self._by_sides(chosen, Ranking(*weights), self._target(chosen, note))
+            elif isinstance(how, Lexicographic):
+                orders.append((how, self._lexicographic(chosen, how)))
+            else:
+                self._by_sides(chosen, _unit(how), self._target(chosen))
+        return orders
+
+    def objective(self, k: int) -> Ints:
+        """Write the forms to minimise in turn."""
+        objectives = self.model.objectives
+        how, maximise = self.comparisons[objectives.how[k]], objectives.maximise[k]
+        expression = objectives.expressions.select(np.array([k]))
+        criteria = _criteria(how)
+        forms = self.forms.new(np.full(len(criteria), -1), OBJECTIVE)
+        for form, criterion in zip(forms, criteria, strict=True):
+            sign = -1.0 if maximise else 1.0
+            if isinstance(criterion, Chance):
+                criterion = Ranking(*criterion.weights()[:: int(sign)])
+            elif criterion is NARROWER:
+                sign = -1.0
+            target = Target(
+                form[None], np.zeros(1, bool), lambda _: f"objective {objectives.names[k]}"
+            )
+            self._rank(expression, criterion, sign, target)
+        return forms
+
+    def measures(self) -> tuple[Ints, Floats]:
+        """Write the forms that define the measures; each is `sign` times its measure.
+
+        One that is only ever pushed down may be convex, and one only pushed up concave.
+        """
+        measures = self.model.measures
+        form, column, value = self.forms.terms
+        equal = self.forms.headers[1][form] == ZERO
+        down = np.isin(measures.columns, column[(value > 0) | equal])
+        up = np.isin(measures.columns, column[(value < 0) | equal])
+        sign = np.where(up & ~down, -1.0, 1.0)
+        forms = self.forms.new(np.full(len(sign), -1), DEFINITION)
+        target = Target(forms, up & down, self._user_of_measure)
+        weigh(self.forms, target, measures.expressions, sign[:, None] * measures.weights)
+        return forms, sign
+
+    def _user_of_measure(self, k: int) -> str:
+        rows, column = self.model.rows, self.model.measures.first_column + k
+        for side in rows.sides.row[rows.sides.column == column][:1]:
+            return f"constraint {rows.name(side // 2)}"
+        totals = self.model.objectives.expressions
+        return f"objective {self.model.objectives.names[totals.row[totals.column == column][0]]}"
+
+    def _target(self, chosen: Ints, note: str = "") -> Target:
+        rows = self.model.rows
+        equality = rows.equality[chosen]
+        forms = self.forms.new(chosen, np.where(equality, ZERO, AT_MOST_ZERO), note)
+        return Target(forms, equality, lambda k: f"constraint {rows.name(chosen[k])}")
+
+    def _differences(self, chosen: Ints) -> Expressions:
+        differences = self.model.rows.sides.differences()
+        return differences if len(chosen) == differences.count else differences.select(chosen)
+
+    def _by_sides(self, chosen: Ints, ranking: Any, target: Target) -> None:
+        """R(left) − R(right), which for a linear ranking is R(left − right)."""
+        if is_linear(ranking) and not self.fully_fuzzy:
+            self._rank(self._differences(chosen), ranking, 1.0, target)
+            return
+        for side, sign in enumerate((1.0, -1.0)):
+            self._rank(self.model.rows.sides.select(2 * chosen + side), ranking, sign, target)
+
+    def _chance(self, chosen: Ints, how: Chance) -> None:
+        rows = self.model.rows
+        equality = rows.equality[chosen]
+        readings = [(chosen[~equality], np.array(how.weights(), float), False)]
+        if equality.any():
+            both_ways = how.for_equality()
+            if both_ways is None:
+                raise ModelError(
+                    f"constraint {rows.name(chosen[equality][0])}: an equality cannot hold with "
+                    f"{how}; write an inequality, or use Possibility or Jimenez"
+                )
+            weights = np.array(both_ways.weights(), float)
+            readings.append((chosen[equality], weights, False))
+            readings.append((chosen[equality], -weights[::-1], True))
+        for some, weights, mirrored in readings:
+            target = Target(
+                self.forms.new(some, AT_MOST_ZERO, mirrored=mirrored),
+                np.zeros(len(some), bool),
+                lambda k, some=some: f"constraint {rows.name(some[k])}",  # type: ignore[misc]
+            )
+            weigh(self.forms, target, self._differences(some), weights)
+
+    def _lexicographic(self, chosen: Ints, how: Lexicographic) -> Ints:
+        rows = self.model.rows
+        if rows.tolerance is not None and rows.tolerance[chosen].any():
+            name = rows.name(chosen[rows.tolerance[chosen].any(axis=1)][0])
+            raise ModelError(
+                f"constraint {name} is both soft and lexicographic, but an order has no degrees of "
+                "violation; drop one of the two, or use Cornerwise"
+            )
+        forms = []
+        for k, criterion in enumerate(_criteria(how)):
+            target = self._target(chosen, f"criterion {k + 1}")
+            self._by_sides(chosen, criterion, target)
+            forms.append(target.form)
+        return np.column_stack(forms)[~rows.equality[chosen]]
+
+    def _rank(self, terms: Expressions, ranking: Any, sign: float, target: Target) -> None:
+        """Add sign·R(expression) for each expression."""
+        if not isinstance(ranking, Ranking):
+            self._by_function(terms.collected(), ranking, sign, target)
+            return
+        weights = weights_of(ranking)
+        if ranking.is_linear and not self.fully_fuzzy and ranking.scale > 0:
+            values = terms.ranked(weights / weights.sum())
+            if np.allclose(weights, self.forms.weights, rtol=0, atol=1e-14):
+                self.forms.add(target.form[terms.row], terms.column, sign * values)
+                return
+            terms = replace(terms, quantity=np.full(len(values), CRISP), multiplier=values)
+        weigh(self.forms, target, terms, sign * weights)
+
+    def _by_function(
+        self, terms: Expressions, function: Callable[[Any], Any], sign: float, target: Target
+    ) -> None:
+        row, column, numbers = terms.coefficients()
+        for k in np.flatnonzero(has_shape(self.forms, column))[:1]:
+            raise ModelError(
+                f"{target.name(row[k])}: a ranking function is for crisp variables only, but "
+                f"{self.model.variables.names[column[k]]} is fuzzy; use a Ranking(wa, wb, wc, wd)"
+            )
+        distinct, first, which = np.unique(numbers, axis=0, return_index=True, return_inverse=True)
+        values = np.array([function(Trapezoid(*number)) for number in distinct.tolist()], object)
+        for k, value in enumerate(values):
+            if not is_number(value) or not math.isfinite(value):
+                raise ModelError(
+                    f"{target.name(row[first[k]])}: the ranking function gave {value!r} for "
+                    f"{Trapezoid(*distinct[k])}; it must return a finite number"
+                )
+        self.forms.add(target.form[row], column, sign * values.astype(float)[which.ravel()])
+
+
+def _unit(how: Any) -> Any:
+    return unit_ranking(how) if isinstance(how, Ranking) and how.scale > 0 else how
+
+
+def _criteria(how: Any) -> list[Any]:
+    if isinstance(how, Lexicographic):
+        return [_unit(criterion) for criterion in how.criteria]
+    return [YAGER if isinstance(how, Cornerwise) else _unit(how)]

@@ -1,0 +1,169 @@
+"""Pyomo expressions to one table of terms, with a fast path for flat sums."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyomo.core.base.param import ParamData, ScalarParam
+from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
+
+from ..arithmetic.corners import is_fuzzy
+from ..arithmetic.exact import fractions
+from ..errors import ModelError
+from ..problem.expressions import CONSTANT, CRISP, Expressions
+from ..problem.lp import Ints
+from .nodes import VARIABLE_CLASSES, Derived, Literal, Measure
+from .param import FuzzyParamData, ScalarFuzzyParam
+from .walker import Walker
+
+_NUMBERS = frozenset((int, float, np.float64, np.int64))
+_LEAVES = frozenset((Literal, FuzzyParamData, ScalarFuzzyParam))
+_PARAMETERS = frozenset((ParamData, ScalarParam))
+
+
+def ids(objects: list[Any]) -> Ints:
+    return np.fromiter(map(id, objects), np.int64, len(objects))
+
+
+class Collector:
+    """Gathers expressions one by one. A term's part is its variable, its measure, or None."""
+
+    def __init__(self, walker: Walker) -> None:
+        self._walker = walker
+        self.parts: list[Any] = []
+        self._multipliers: list[Any] = []
+        self._ends: list[int] = []
+        self.leaves: list[Any] = []
+        self._fuzzy_terms: list[int] = []
+        self.compound: set[int] = set()
+        """The expressions in which fuzzy data multiply or divide each other."""
+
+    def __len__(self) -> int:
+        return len(self._ends)
+
+    def add(self, expression: Any) -> None:
+        parts, multipliers = self.parts, self._multipliers
+        kind = expression.__class__
+        is_sum = kind is LinearExpression or kind is SumExpression
+        others = []
+        for term in expression.args if is_sum else (expression,):
+            kind = term.__class__
+            if kind is MonomialTermExpression:
+                factor, part = term.args
+                kind = factor.__class__
+            elif kind in VARIABLE_CLASSES:
+                parts.append(term)
+                multipliers.append(1)
+                continue
+            else:
+                factor, part = term, None
+            if kind in _PARAMETERS:
+                factor = factor(exception=False)
+                kind = factor.__class__
+            if kind in _NUMBERS:
+                multipliers.append(factor)
+            elif kind in _LEAVES and factor.number is not None:
+                self._fuzzy_terms.append(len(parts))
+                self.leaves.append(factor)
+                multipliers.append(1)
+            else:
+                others.append(term)
+                continue
+            parts.append(part)
+        if others:
+            self._add_by_walking(others)
+        self._ends.append(len(parts))
+
+    def _add_by_walking(self, terms: list[Any]) -> None:
+        for part, leaf, multiplier in self._walker.terms(SumExpression(terms)):
+            if leaf is not None:
+                self._fuzzy_terms.append(len(self.parts))
+                self.leaves.append(leaf)
+                if leaf.__class__ is Derived:
+                    self.compound.add(len(self))
+            self.parts.append(part)
+            self._multipliers.append(multiplier)
+
+    def table(self, column: Ints, exact: bool, name: Callable[[int], str]) -> Expressions:
+        """The terms as arrays, given the column of each one's part."""
+        ends = np.array(self._ends, dtype=int)
+        row = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
+        multiplier = np.array(self._multipliers, dtype=float)
+        if not np.isfinite(multiplier).all():
+            term = int(np.flatnonzero(~np.isfinite(multiplier))[0])
+            part = self.parts[term]
+            what = "a constant" if part is None else f"the coefficient of {part}"
+            raise ModelError(f"{name(row[term])}: {what} is {multiplier[term]}; make it finite")
+        _, first, which = np.unique(ids(self.leaves), return_index=True, return_inverse=True)
+        # In order of appearance: memory addresses would change the rounding from run to run.
+        order = np.argsort(first)
+        corners = [self.leaves[k].number.corners for k in first[order].tolist()]
+        corners.append((1, 1, 1, 1))
+        quantities: NDArray[Any]
+        if exact:
+            multiplier, quantities = fractions(self._multipliers), fractions(corners)
+        else:
+            quantities = np.fromiter(chain.from_iterable(corners), float).reshape(-1, 4)
+        quantity = np.full(len(row), CRISP)
+        quantity[self._fuzzy_terms] = np.argsort(order)[which]
+        is_crisp = ~is_fuzzy(quantities)[quantity]
+        multiplier = np.where(is_crisp, multiplier * quantities[quantity, 0], multiplier)
+        quantity[is_crisp] = CRISP
+        return Expressions(len(ends), row, column, quantity, multiplier, quantities)
+
+
+class Columns:
+    """Numbers the variables: the declared ones in order, then any others, then the measures."""
+
+    def __init__(self, declared: list[Any], walker: Walker) -> None:
+        self.variables = declared
+        self.measures: list[Measure] = []
+        self.measured = Collector(walker)
+
+    def assign(self, *collectors: Collector) -> list[Ints]:
+        """The column of each term of each collector, and last of the measured expressions."""
+        found = [self._look_up(collector.parts) for collector in collectors]
+        others = self._others(collectors, found)
+        self.measures = [part for part in others if part.__class__ is Measure]
+        for measure in self.measures:
+            try:
+                self.measured.add(measure.arg(0))
+            except ModelError as error:
+                raise ModelError(f"in {measure.getname()}(...): {error}") from None
+        found.append(self._look_up(self.measured.parts))
+        if not others:
+            return found
+        if any(part.__class__ is Measure for part in self.measured.parts):
+            raise ModelError(
+                "a component such as support_hi(...) is taken of an expression that holds another; "
+                "move the inner one, which is crisp, outside"
+            )
+        everything = (*collectors, self.measured)
+        foreign = [
+            part for part in self._others(everything, found) if part.__class__ is not Measure
+        ]
+        self.variables = self.variables + foreign
+        return [self._look_up(collector.parts, self.measures) for collector in everything]
+
+    def _look_up(self, parts: list[Any], measures: Any = ()) -> Ints:
+        """A part that is not known gets a column below CONSTANT."""
+        if not parts:
+            return np.zeros(0, int)
+        known = ids([None, *self.variables, *measures])
+        order = np.argsort(known)
+        wanted = ids(parts)
+        position = order[np.minimum(np.searchsorted(known[order], wanted), len(known) - 1)]
+        return np.where(known[position] == wanted, position, -1) + CONSTANT
+
+    @staticmethod
+    def _others(collectors: Any, found: list[Ints]) -> list[Any]:
+        parts = (
+            collector.parts[term]
+            for collector, columns in zip(collectors, found, strict=True)
+            for term in np.flatnonzero(columns < CONSTANT).tolist()
+        )
+        return list({id(part): part for part in parts}.values())

@@ -1,0 +1,239 @@
+"""Every private name of Pyomo's that this package uses, so that an upgrade has one place to look.
+
+The base classes here turn Pyomo's private hooks into calls of public methods.
+"""
+
+from __future__ import annotations
+
+import weakref
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from operator import attrgetter
+from typing import Any
+
+from pyomo.core.base.initializer import ConstantInitializer, initializer_map
+from pyomo.core.base.param import Param, ParamData
+from pyomo.core.base.sos import ScalarSOSConstraint
+from pyomo.core.base.transformation import Transformation
+from pyomo.core.base.var import Var, VarData
+from pyomo.core.expr import numeric_expr
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.core.staleflag import StaleFlagManager
+from pyomo.opt import OptSolver
+
+stated_lower, stated_upper = attrgetter("_lb"), attrgetter("_ub")
+domain_of, is_fixed = attrgetter("_domain"), attrgetter("_fixed")
+
+
+def register_literal(cls: type) -> None:
+    """Make `cls` data and never a rule, and have expressions take its `as_numeric()`."""
+    initializer_map[cls] = ConstantInitializer
+    numeric_expr.register_arg_type(cls, numeric_expr.ARG_TYPE.ASNUMERIC)
+
+
+def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:
+    """Let `cls` decide what an operation on data gives, also when it stands on the right."""
+    for left in lefts:
+        if issubclass(left, ParamData | numeric_expr.Numeric_NPV_Mixin):
+            numeric_expr._add_dispatcher[left, cls] = lambda a, b: b.__radd__(a)
+        numeric_expr._mul_dispatcher[left, cls] = lambda a, b: b.__rmul__(a)
+        numeric_expr._div_dispatcher[left, cls] = lambda a, b: b.__rtruediv__(a)
+
+
+def apply_node(node: Any, values: list[Any]) -> Any:
+    """A node's value, given those of its arguments."""
+    return node._apply_operation(values)
+
+
+def entries_of(variable: Any) -> Iterable[Any]:
+    """A variable's entries in the order of its index; quicker than `values()` when it is dense."""
+    if type(variable._data) is dict and variable._dense:
+        init = variable._rule_init
+        if init is None or not init.contains_indices():
+            return variable._data.values()
+    return variable.values()
+
+
+def owners_of(entries: list[Any]) -> list[Any]:
+    """For each entry, an object that it shares with exactly the entries of its component."""
+    return list(map(attrgetter("_component"), entries))
+
+
+def store_values(variables: Sequence[Any], values: Iterable[Any]) -> None:
+    """Set values as a solver does: unchecked, and leaving all other variables stale."""
+    StaleFlagManager.mark_all_as_stale()
+    fresh = StaleFlagManager.get_flag(0)
+    for variable, value in zip(variables, values, strict=True):
+        variable._value = value
+        variable._stale = fresh
+    StaleFlagManager.mark_all_as_stale(delayed=True)
+
+
+def parse_options(text: str) -> dict[str, Any]:
+    """Pyomo's own reading of "name=value name=value"."""
+    return dict(OptSolver._options_string_to_dict(text))
+
+
+def attach_solution(
+    model: Any, results: Any, solution: Any, parts: dict[str, Any], loaded: bool
+) -> None:
+    """Keep a solution on the model if it is loaded, and else on the results for `load_from`."""
+    symbols = SymbolMap()
+    symbols.addSymbols((part, symbol) for symbol, part in parts.items())
+    if not loaded:
+        results.solution.insert(solution)
+        results._smap, results._smap_id = symbols, None
+    elif hasattr(model, "solutions"):
+        model.solutions.clear(clear_symbol_maps=False)
+        model.solutions.add_symbol_map(symbols)
+        model.solutions.add_solution(solution, id(symbols))
+
+
+class TransformationBase(Transformation):
+    def transform(self, model: Any, **settings: Any) -> None:
+        raise NotImplementedError
+
+    def transformed(self, model: Any, **settings: Any) -> Any:
+        raise NotImplementedError
+
+    def _apply_to(self, model: Any, **settings: Any) -> None:
+        self.transform(model, **settings)
+
+    def _create_using(self, model: Any, **settings: Any) -> Any:
+        return self.transformed(model, **settings)
+
+
+class VarEntry(VarData):
+    """A variable's entry with a slot for its shape, and a say in what its bounds are."""
+
+    __slots__ = ("stored_shape",)
+
+    def __init__(self, component: Any = None) -> None:
+        VarData.__init__(self, component)
+        self.stored_shape: Any = None
+
+    @classmethod
+    def copy(cls, source: Any) -> Any:
+        entry = _copy_variable(cls, source)
+        entry.stored_shape = source.stored_shape
+        return entry
+
+    def as_bound(self, bound: Any) -> Any:
+        raise NotImplementedError
+
+    def _process_bound(self, bound: Any, side: str) -> Any:
+        if bound is None or bound.__class__ in (int, float):
+            return bound
+        return VarData._process_bound(self, self.as_bound(bound), side)
+
+
+_copy_variable = VarData.copy.__func__
+
+
+class VarBase(Var):
+    """A variable with its own class of entries, and its own columns in `pprint`."""
+
+    def __init_subclass__(cls, entry: type | None = None, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        if entry is not None:
+            cls._ComponentDataClass = entry
+
+    def _pprint(self) -> Any:
+        headers, items, columns, _ = Var._pprint(self)
+        return headers, items, columns, lambda index, entry: entry.printed_row()
+
+
+def mark_scalar(component: Any) -> None:
+    """Finish a component that is its own one entry."""
+    component._index = None
+
+
+class ParamEntry(ParamData):
+    """A parameter's entry, whose `number` is None until it has a value."""
+
+    __slots__ = ("number",)
+
+    def __init__(self, component: Any, index: Any = None, number: Any = None) -> None:
+        self._component = weakref.ref(component)
+        self._index = index
+        self._value = None
+        self.number = number
+
+
+class ParamBase(Param):
+    """A parameter whose entries are always objects, so that an expression can tell them apart.
+
+    To Pyomo it is mutable; the subclass refuses changes itself.
+    """
+
+    entry_class: Callable[..., Any]
+
+    def __init__(self, *sets: Any, **options: Any) -> None:
+        Param.__init__(self, *sets, mutable=True, **options)
+
+    def checked(self, index: Any, value: Any) -> Any:
+        """The number to store for `value`."""
+        raise NotImplementedError
+
+    @property
+    def has_rule_to_validate(self) -> bool:
+        return bool(self._validate)
+
+    def validate(self, index: Any, number: Any) -> None:
+        """Apply the user's `validate` rule."""
+        self._validate_value(index, number, False)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether construction has ended."""
+        return self._constructed is True
+
+    def _setitem_impl(self, index: Any, entry: Any, value: Any) -> Any:
+        entry.set_value(value)
+        return entry
+
+    def _setitem_when_not_present(self, index: Any, value: Any, _check_domain: bool = True) -> Any:
+        if value is Param.Skip:
+            return None
+        return self._store(index, self.checked(index, value))
+
+    def _getitem_when_not_present(self, index: Any) -> Any:
+        entry = Param._getitem_when_not_present(self, index)
+        return entry if isinstance(entry, ParamEntry) else self._store(index, None)
+
+    def _store(self, index: Any, number: Any) -> Any:
+        if index is None and not self.is_indexed():
+            self.number = number
+            entry = self._data[None] = self
+        else:
+            entry = self._data[index] = self.entry_class(self, index, number)
+        return entry
+
+    def _pprint(self) -> Any:
+        headers, items, columns, _ = Param._pprint(self)
+        headers = [(key, self.mutable if key == "Mutable" else value) for key, value in headers]
+        return headers, items, columns, lambda index, entry: [entry.number]
+
+
+class GuardBase(ScalarSOSConstraint):
+    """A component that every stock solver interface looks at, since it has the type of an SOS."""
+
+    def __init__(self, doc: str) -> None:
+        ScalarSOSConstraint.__init__(self, rule=_no_rule, doc=doc)
+
+    def construct(self, data: Any = None) -> None:
+        self._constructed = True
+        self._data[None] = self
+
+    def printed_rows(self) -> Iterator[tuple[str, str]]:
+        raise NotImplementedError
+
+    def pprint(
+        self, ostream: Any = None, verbose: bool = False, prefix: str = "", **_: Any
+    ) -> None:
+        print(f"{prefix}{self.local_name} : {self.doc}", file=ostream)
+        for name, statement in self.printed_rows():
+            print(f"{prefix}    {name} : {statement}", file=ostream)
+
+
+def _no_rule(block: Any) -> None:
+    """SOSConstraint insists on a rule."""

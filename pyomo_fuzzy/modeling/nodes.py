@@ -1,0 +1,300 @@
+"""What fuzzy data and their measures look like inside a Pyomo expression."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from pyomo.common.numeric_types import RegisterNumericType, native_types
+from pyomo.core.base.expression import ExpressionData
+from pyomo.core.base.param import ParamData
+from pyomo.core.base.var import ScalarVar, VarData
+from pyomo.core.expr.numeric_expr import (
+    MonomialTermExpression,
+    NPV_DivisionExpression,
+    NPV_NegationExpression,
+    NPV_PowExpression,
+    NPV_ProductExpression,
+    NPV_SumExpression,
+    NPV_UnaryFunctionExpression,
+    NumericExpression,
+    NumericValue,
+    PowExpression,
+    ProductExpression,
+    UnaryFunctionExpression,
+)
+from pyomo.core.expr.numvalue import is_potentially_variable
+
+from ..arithmetic.comparison import Weights
+from ..arithmetic.ranking import YAGER
+from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
+from .internals import prefer_right_operand, register_literal
+
+NOT_GIVEN: Any = object()
+
+
+def _plain(operand: Any) -> Any:
+    return operand.arg(0) if operand.__class__ is FuzzyConstant else operand
+
+
+def _operand(other: Any) -> Any:
+    """`other` as a number or a node; None for an array or anything else that must answer itself."""
+    if isinstance(other, Trapezoid):
+        return Literal(other)
+    if isinstance(other, NumericValue):
+        return None if other.is_indexed() else other
+    if is_number(other):
+        return other if other.__class__ in native_types else plain_number(other)
+    return None
+
+
+class FuzzyData:
+    """The operators of fuzzy parameters, literals and expressions of them.
+
+    Pyomo evaluates from the leaves up, and so would take R(p̃)·R(q̃) for the rank of p̃·q̃. These
+    operators mark such expressions, so that they are evaluated as a whole.
+    """
+
+    __slots__ = ()
+
+    def __add__(self, other: Any) -> Any:
+        return _sum(self, _operand(other))
+
+    def __radd__(self, other: Any) -> Any:
+        return _sum(_operand(other), self)
+
+    def __neg__(self) -> Any:
+        return _built(NPV_NegationExpression, self)
+
+    def __pow__(self, other: Any) -> Any:
+        if is_potentially_variable(other):
+            return PowExpression((self, other))
+        return _built(NPV_PowExpression, self, other)
+
+    def __sub__(self, other: Any) -> Any:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Any:
+        return other + -self
+
+    def __mul__(self, other: Any) -> Any:
+        if other.__class__ in VARIABLE_CLASSES:
+            return MonomialTermExpression((self, other))
+        if other.__class__ is MonomialTermExpression:
+            coefficient, variable = other.args
+            return (self * coefficient) * variable
+        other = _operand(other)
+        if other is None:
+            return NotImplemented
+        if other.__class__ in native_types and other in (0, 1):
+            return self if other else 0
+        if other.__class__ in native_types or not other.is_potentially_variable():
+            return _built(NPV_ProductExpression, other, self)
+        product = ProductExpression((self, other))
+        return product if next(fuzzy_leaves(other), None) is None else FuzzyProduct((product,))
+
+    def __truediv__(self, other: Any) -> Any:
+        other = _operand(other)
+        if other is None:
+            return NotImplemented
+        if other.__class__ in native_types or not other.is_potentially_variable():
+            return _built(NPV_DivisionExpression, self, other)
+        return self * (1 / other)
+
+    def __rtruediv__(self, other: Any) -> Any:
+        other = _operand(other)
+        if other is None:
+            return NotImplemented
+        if other.__class__ in native_types or not other.is_potentially_variable():
+            return _built(NPV_DivisionExpression, other, self)
+        return (1 / self) * other
+
+    __rmul__ = __imul__ = __mul__
+    __iadd__, __isub__, __itruediv__, __ipow__ = __add__, __sub__, __truediv__, __pow__
+
+
+def _sum(left: Any, right: Any) -> Any:
+    if left is None or right is None:
+        return NotImplemented
+    if is_potentially_variable(left) or is_potentially_variable(right):
+        return NumericValue.__add__(left, right)
+    terms = [term for term in (left, right) if term.__class__ not in native_types or term]
+    return terms[0] if len(terms) == 1 else _built(NPV_SumExpression, *terms)
+
+
+def _built(node: type, *operands: Any) -> Any:
+    args = list(map(_plain, operands))
+    return FuzzyConstant((node(args if node is NPV_SumExpression else tuple(args)),))
+
+
+VARIABLE_CLASSES: set[type] = {VarData, ScalarVar}
+"""The usual classes of variables: looking one up is quicker than asking the object."""
+
+
+class FuzzyLeaf(FuzzyData):
+    """One fuzzy quantity: it has a `number`, and the `ranking` of the last solve."""
+
+    __slots__ = ()
+    number: Trapezoid
+    ranking: Any
+
+    def is_constant(self) -> bool:
+        return False
+
+    def is_fixed(self) -> bool:
+        return True
+
+
+class Literal(FuzzyLeaf, NumericValue):
+    """A `Trapezoid` at one place in an expression."""
+
+    __slots__ = ("number", "ranking")
+
+    def __init__(self, number: Trapezoid) -> None:
+        self.number = number
+        self.ranking = YAGER
+
+    def __call__(self, exception: bool = True) -> Any:
+        return self.ranking(self.number)
+
+    def polynomial_degree(self) -> int:
+        return 0
+
+    def getname(self, *args: Any, **kwargs: Any) -> str:
+        return repr(self.number)
+
+    def to_string(self, *args: Any, **kwargs: Any) -> str:
+        return repr(self.number)
+
+    __str__ = getname
+
+
+class Derived(Literal):
+    """A quantity that is made of others, such as a product."""
+
+    __slots__ = ()
+
+
+class _Whole:
+    """A node that is evaluated from its operand's terms, not from its operand's value."""
+
+    __slots__ = ()
+
+    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Any:
+        is_constant = args[0].__class__ in native_types or not args[0].is_potentially_variable()
+        return FuzzyConstant(args) if is_constant else FuzzyProduct(args)
+
+    def _to_string(self, values: list[str], verbose: bool, smap: Any) -> str:
+        return f"({values[0]})"
+
+    def _apply_operation(self, result: Any) -> Any:
+        from .values import rank_of_whole
+
+        return rank_of_whole(self)
+
+
+class FuzzyConstant(FuzzyData, _Whole, NPV_UnaryFunctionExpression):
+    """An expression of fuzzy data without variables."""
+
+    __slots__ = ()
+
+    def __init__(self, args: Any) -> None:
+        NPV_UnaryFunctionExpression.__init__(self, tuple(args), "fuzzy", None)
+
+    def __call__(self, exception: Any = NOT_GIVEN) -> Any:
+        """Like a fuzzy parameter: the number itself, or to `pyo.value` its rank."""
+        from .values import fuzzy_value
+
+        if exception is NOT_GIVEN:
+            return fuzzy_value(self)
+        return NPV_UnaryFunctionExpression.__call__(self, exception=exception)
+
+
+class FuzzyProduct(_Whole, UnaryFunctionExpression):
+    """Fuzzy data times a sum that holds more of it. Stock solvers refuse it as not linear."""
+
+    __slots__ = ()
+
+    def __init__(self, args: Any) -> None:
+        UnaryFunctionExpression.__init__(self, tuple(args), "fuzzy_product", None)
+
+
+class Measure(UnaryFunctionExpression):
+    """A crisp number taken of a fuzzy expression: weights·corners. Stock solvers refuse it."""
+
+    __slots__ = ("weights",)
+
+    def __init__(self, args: Any, name: str, weights: Weights) -> None:
+        UnaryFunctionExpression.__init__(self, tuple(args), name, None)
+        self.weights = weights
+
+    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Measure:
+        return Measure(args, self.getname(), self.weights)
+
+    def _apply_operation(self, result: Any) -> Any:
+        from .values import fuzzy_value
+
+        corners = fuzzy_value(self.arg(0)).corners
+        return sum(weight * corner for weight, corner in zip(self.weights, corners, strict=True))
+
+    @property
+    def value(self) -> Any:
+        """Its value, as a variable has one."""
+        return self()
+
+
+def fuzzy_leaves(*roots: Any) -> Iterator[FuzzyLeaf]:
+    """The fuzzy parameters and literals in these expressions."""
+    stack, seen = list(roots), set()
+    while stack:
+        node = stack.pop()
+        if node.__class__ in native_types or id(node) in seen:
+            continue
+        seen.add(id(node))
+        if isinstance(node, FuzzyLeaf):
+            yield node
+        elif node.is_expression_type():
+            stack.extend(node.args)
+
+
+def _descendants(cls: type) -> set[type]:
+    return {cls}.union(*map(_descendants, cls.__subclasses__()))
+
+
+def register_fuzzy_data(*classes: type) -> None:
+    """Have products and quotients of Pyomo's expressions with these classes marked."""
+    lefts = set().union(*map(_descendants, (NumericExpression, ExpressionData, ParamData)))
+    lefts -= {cls for cls in lefts if issubclass(cls, FuzzyData) or "Mutable" in cls.__name__}
+    for cls in classes:
+        prefer_right_operand(cls, lefts)
+
+
+def _rank_for_pyomo(number: Trapezoid, *, exception: bool = True) -> Any:
+    return number.rank()
+
+
+def _teach_trapezoid() -> None:
+    """Give `Trapezoid` the answers of a parameter, for where Pyomo stores it without converting."""
+    questions = "constant potentially_variable expression_type named_expression_type indexed"
+    questions += " variable_type parameter_type component_type logical_type reference"
+    answers = {f"is_{question}": False for question in questions.split()}
+    answers.update(is_numeric_type=True, is_fixed=True)
+    methods: dict[str, Any] = {
+        name: lambda *args, answer=answer: answer for name, answer in answers.items()
+    }
+    methods.update(
+        __call__=_rank_for_pyomo,
+        as_numeric=lambda number: Literal(number),
+        polynomial_degree=lambda number: 0,
+        to_string=lambda number, *args, **kwargs: repr(number),
+    )
+    for name, method in methods.items():
+        setattr(Trapezoid, name, method)
+    for cls in _descendants(Trapezoid):
+        register_literal(cls)
+
+
+_teach_trapezoid()
+RegisterNumericType(Fraction)
+register_fuzzy_data(Literal, FuzzyConstant)

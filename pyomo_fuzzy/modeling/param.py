@@ -1,0 +1,185 @@
+"""Fuzzy parameters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from pyomo.core.base.global_set import UnindexedComponent_set
+from pyomo.core.base.initializer import ConstantInitializer, InitializerBase
+from pyomo.core.base.param import Param
+from pyomo.core.base.set import Any as AnySet
+
+from ..arithmetic.notation import check_notation
+from ..arithmetic.ranking import YAGER
+from ..arithmetic.trapezoid import Trapezoid, Triangle, is_number
+from ..errors import ModelError
+from .data import fuzzy_datum
+from .internals import ParamBase, ParamEntry
+from .nodes import NOT_GIVEN, FuzzyLeaf, register_fuzzy_data
+
+
+class FuzzyParamData(FuzzyLeaf, ParamEntry):
+    """One fuzzy parameter. Its `value` is a `Trapezoid`, and `pyo.value` gives its rank."""
+
+    __slots__ = ()
+
+    @property
+    def ranking(self) -> Any:  # type: ignore[override]
+        return self.parent_component().last_ranking
+
+    def __call__(self, exception: Any = NOT_GIVEN) -> Any:
+        """A plain `Param` calls this bare to copy a value, and so must get the whole number."""
+        if self.number is None and not self.is_indexed() and self.parent_component() is self:
+            self[None]
+        if self.number is None:
+            if not exception:
+                return None
+            raise ModelError(
+                f"the FuzzyParam {self.name} has no value; give it one, or give it a default"
+            )
+        return self.number if exception is NOT_GIVEN else self.ranking(self.number)
+
+    def set_value(self, value: Any, idx: Any = None) -> None:
+        owner = self.parent_component()
+        owner.check_mutable(self.name)
+        if owner is self and self.number is None:
+            self[None]
+        self.number = owner.checked(self.index(), value)
+
+    def clear(self) -> None:
+        self.number = None  # type: ignore[assignment]
+
+
+class FuzzyParam(ParamBase):
+    """A parameter whose values are trapezoids. It takes what `pyo.Param` takes.
+
+    A value is a `Trapezoid`, one number, three, or four in the given `notation`. `initialize` may
+    also be an array with a row to an index, or a DataFrame. The domain limits the rank, and
+    `validate` gets the `Trapezoid`.
+    """
+
+    entry_class = FuzzyParamData
+
+    def __new__(cls, *sets: Any, **options: Any) -> Any:
+        if cls is FuzzyParam:
+            is_scalar = not sets or (len(sets) == 1 and sets[0] is UnindexedComponent_set)
+            return object.__new__(ScalarFuzzyParam if is_scalar else IndexedFuzzyParam)
+        return object.__new__(cls)
+
+    def __init__(
+        self, *sets: Any, mutable: bool = False, notation: str | None = None, **options: Any
+    ) -> None:
+        self.notation = check_notation(notation)
+        self.last_ranking: Any = YAGER
+        self._may_change = bool(mutable)
+        if options.get("domain") is None and options.get("within") is None:
+            options.pop("within", None)
+            options["domain"] = AnySet
+        for key in {"initialize", "rule"} & options.keys():
+            options[key] = self._initializer(options[key], bool(sets))
+        if isinstance(options.get("default"), tuple | list):
+            options["default"] = fuzzy_datum(options["default"], notation, "a FuzzyParam's default")
+        ParamBase.__init__(self, *sets, **options)
+
+    def _initializer(self, data: Any, indexed: bool) -> Any:
+        if type(data).__module__.split(".")[0] == "pandas":
+            from ..data.tables import from_frame
+
+            return from_frame(data, self.notation)
+        if not isinstance(data, tuple | list | np.ndarray):
+            return data
+        if not indexed or (isinstance(data, tuple) and all(map(is_number, data))):
+            return ConstantInitializer(data)
+        return _InOrder(self, data)
+
+    @property
+    def mutable(self) -> bool:
+        return self._may_change
+
+    def check_mutable(self, name: str) -> None:
+        if self.is_complete and not self._may_change:
+            raise TypeError(f"cannot change {name}; declare the FuzzyParam with mutable=True")
+
+    def checked(self, index: Any, value: Any) -> Trapezoid:
+        if value.__class__ is not Triangle and value.__class__ is not Trapezoid:
+            value = fuzzy_datum(value, self.notation, _EntryName(self, index))
+        if self.domain is not AnySet:
+            points = value.corners if self.domain.isdiscrete() else (value.rank(),)
+            if not all(point in self.domain for point in points):
+                raise ModelError(
+                    f"{_EntryName(self, index)}: {value} is not in its domain, {self.domain}"
+                )
+        if self.has_rule_to_validate:
+            self.validate(index, value)
+        return value
+
+    def __setitem__(self, index: Any, value: Any) -> Any:
+        if not self._may_change and self.is_complete:
+            self.check_mutable(str(_EntryName(self, index)))
+        return Param.__setitem__(self, index, value)
+
+    def store_values(self, new_values: Any, check: bool = True) -> None:
+        """Set all entries to one number, or some from a mapping. They are always checked."""
+        if not hasattr(new_values, "items"):
+            new_values = dict.fromkeys(self.index_set(), new_values)
+        for index, value in new_values.items():
+            self[index] = value
+
+
+class ScalarFuzzyParam(FuzzyParamData, FuzzyParam):
+    def __init__(self, *sets: Any, **options: Any) -> None:
+        FuzzyParamData.__init__(self, self)
+        FuzzyParam.__init__(self, *sets, **options)
+
+
+class IndexedFuzzyParam(FuzzyParam):
+    pass
+
+
+class _EntryName:
+    """Worked out only if an error needs it."""
+
+    def __init__(self, component: Any, index: Any) -> None:
+        self.component, self.index = component, index
+
+    def __str__(self) -> str:
+        parts = self.index if isinstance(self.index, tuple) else (self.index,)
+        suffix = "" if self.index is None else f"[{','.join(map(str, parts))}]"
+        return self.component.name + suffix
+
+
+class _InOrder(InitializerBase):
+    """A list or array whose leading axes run over the index set."""
+
+    __slots__ = ("by_index", "data", "param")
+
+    def __init__(self, param: Any, data: Any) -> None:
+        self.param, self.data = param, data
+        self.by_index: dict[Any, Any] = {}
+
+    def contains_indices(self) -> bool:
+        return True
+
+    def indices(self) -> Any:
+        keys = list(self.param.index_set())
+        items = self.data.tolist() if isinstance(self.data, np.ndarray) else self.data
+        for _ in range((self.param.dim() or 1) - 1):
+            if len(items) != len(keys) and all(isinstance(row, list | tuple) for row in items):
+                items = [item for row in items for item in row]
+        if len(items) != len(keys):
+            raise ModelError(
+                f"{self.param.name} has {len(keys)} indices, but its data has {len(items)} "
+                "numbers; give one for each index in order, or a dict, or one Trapezoid for all"
+            )
+        positions = range(len(keys))
+        self.by_index = dict(
+            zip(positions if set(keys) == {*positions} else keys, items, strict=True)
+        )
+        return self.by_index.keys()
+
+    def __call__(self, parent: Any, index: Any) -> Any:
+        return self.by_index[index]
+
+
+register_fuzzy_data(FuzzyParamData, ScalarFuzzyParam)

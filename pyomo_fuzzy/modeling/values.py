@@ -1,0 +1,101 @@
+"""The fuzzy value of a variable, parameter or expression."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.expr.numvalue import NumericValue, value
+
+from ..arithmetic.corners import Corners
+from ..arithmetic.exact import fractions
+from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
+from ..errors import ModelError
+from ..problem.model import Measures
+from .collector import Collector, Columns
+from .nodes import FuzzyLeaf, fuzzy_leaves
+from .var import FuzzyVarData
+from .walker import Walker
+
+
+def fuzzy_value(expression: Any) -> Any:
+    """The `Trapezoid` of a variable, parameter, objective or expression, at today's values.
+
+    A constraint gives that of its body, and an indexed component a dict of them by index.
+    """
+    if isinstance(expression, Trapezoid):
+        return expression
+    if is_number(expression):
+        return crisp(expression)
+    if hasattr(expression, "is_indexed") and expression.is_indexed():
+        return {index: fuzzy_value(entry) for index, entry in expression.items()}
+    if isinstance(expression, ConstraintData):
+        return fuzzy_value(expression.body)
+    if not isinstance(expression, NumericValue):
+        raise ModelError(f"{expression} is not a variable, a parameter or a numeric expression")
+    if expression.is_variable_type():
+        return variable_value(expression)
+    if not expression.is_potentially_variable():
+        return Walker().constant(expression)
+    try:
+        return Trapezoid(*evaluate([expression])[0].tolist())
+    except ModelError as error:
+        if not expression.is_named_expression_type():
+            raise
+        raise ModelError(f"{expression.name}: {error}") from None
+
+
+def variable_value(variable: Any) -> Trapezoid:
+    if variable.value is None:
+        raise ModelError(f"{variable.name} has no value; solve the model, or give it one")
+    shape = variable.known_shape() if isinstance(variable, FuzzyVarData) else crisp(variable.value)
+    if shape is None:
+        raise ModelError(
+            f"{variable.name} has the rank {variable.value} from a stock solver, which knows no "
+            "shapes; solve with pyomo_fuzzy.solve(model, solver=...) to get its fuzzy value"
+        )
+    return shape
+
+
+def evaluate(expressions: Sequence[Any]) -> Corners:
+    """The corners of many expressions: exact if a variable's value is a `Fraction`."""
+    walker = Walker()
+    collector, columns = Collector(walker), Columns([], walker)
+    for expression in expressions:
+        collector.add(expression)
+    own, measured = columns.assign(collector)
+    corners = [variable_value(variable).corners for variable in columns.variables]
+    exact = any(isinstance(number[0], Fraction) for number in corners)
+    corners += [(0, 0, 0, 0)] * len(columns.measures)
+    shapes = (fractions(corners) if exact else np.array(corners, float)).reshape(-1, 4)
+    shapes = measures_of(columns, measured, exact).filled(shapes)
+    return collector.table(own, exact, lambda row: "the expression").evaluate(shapes)
+
+
+def measures_of(columns: Columns, measured: Any, exact: bool) -> Measures:
+    weights = np.array([measure.weights for measure in columns.measures], float).reshape(-1, 4)
+    table = columns.measured.table(measured, exact, lambda k: str(columns.measures[k]))
+    return Measures(table, fractions(weights) if exact else weights, len(columns.variables))
+
+
+def rank_of_whole(node: Any) -> Any:
+    """The rank of an expression in which fuzzy data multiply or divide each other."""
+    first: FuzzyLeaf | None = next(fuzzy_leaves(node), None)
+    if first is None:
+        return value(node.arg(0))
+    total = 0
+    for part, leaf, multiplier in Walker().terms(node):
+        coefficient = multiplier if leaf is None else multiplier * first.ranking(leaf.number)
+        total += coefficient if part is None else coefficient * value(part)
+    return total
+
+
+def crisp_value(datum: Any) -> Any:
+    """The value of a crisp parameter; anything else as it is."""
+    if isinstance(datum, NumericValue) and not datum.is_potentially_variable():
+        number = fuzzy_value(datum)
+        return number.corners[0] if number.is_crisp else number
+    return datum

@@ -1,0 +1,155 @@
+"""Fuzzy variables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from pyomo.core.base.global_set import UnindexedComponent_set
+from pyomo.core.base.initializer import ConstantInitializer
+from pyomo.core.base.set import NonNegativeReals
+from pyomo.core.base.var import IndexedVar, VarData
+from pyomo.core.expr.numvalue import NumericValue
+
+from ..arithmetic.notation import check_notation
+from ..arithmetic.ranking import YAGER
+from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
+from ..errors import ModelError
+from . import measures
+from .data import fuzzy_datum
+from .internals import VarBase, VarEntry, mark_scalar, stated_lower, stated_upper
+from .nodes import VARIABLE_CLASSES, FuzzyLeaf, Literal
+
+UNKNOWN = (None, None)
+"""The stored shape of a variable whose rank alone was set, by a stock solver."""
+
+
+class Ranked(float):
+    """A rank that carries its corners through Pyomo's results, to `solutions.load_from`."""
+
+    corners: tuple[Any, ...]
+
+    def __new__(cls, rank: Any, corners: tuple[Any, ...] = ()) -> Ranked:
+        ranked = super().__new__(cls, rank)
+        ranked.corners = corners
+        return ranked
+
+
+class FuzzyVarData(VarEntry):
+    """One fuzzy variable. Its `value` is its rank.
+
+    `stored_shape` is None for a crisp value, and else the rank that it belongs to and the corners.
+    """
+
+    __slots__ = ()
+
+    support_lo = property(measures.support_lo)
+    core_lo = property(measures.core_lo)
+    core_hi = property(measures.core_hi)
+    support_hi = property(measures.support_hi)
+    left_spread = property(measures.left_spread)
+    right_spread = property(measures.right_spread)
+
+    def set_value(self, val: Any, skip_validation: bool = False) -> None:
+        if val.__class__ is Ranked:
+            VarData.set_value(self, float(val), skip_validation)
+            self.stored_shape = (self.value, val.corners)
+            return
+        if val is None or val.__class__ in (int, float) or is_number(val):
+            VarData.set_value(self, val, skip_validation)
+            self.stored_shape = UNKNOWN if skip_validation else None
+            return
+        owner = self.parent_component()
+        number = fuzzy_datum(val, owner.notation, self)
+        VarData.set_value(self, owner.ranking(number), skip_validation)
+        self.stored_shape = (self.value, number.corners)
+
+    def known_shape(self) -> Trapezoid | None:
+        """The fuzzy value, or None where there is no value or only a rank."""
+        value, stored = self.value, self.stored_shape
+        if value is None:
+            return None
+        if stored is not None and stored[0] == value:
+            return Trapezoid(*stored[1])
+        return crisp(value) if stored is None or self.fixed else None
+
+    def as_bound(self, bound: Any) -> Any:
+        if is_number(bound) or isinstance(bound, NumericValue):
+            return bound
+        literal = Literal(fuzzy_datum(bound, self.parent_component().notation, self))
+        literal.ranking = self.parent_component().ranking
+        return literal
+
+    def printed_row(self) -> list[Any]:
+        def shown(stated: Any, rank: Any) -> Any:
+            return (
+                stated.number
+                if isinstance(stated, FuzzyLeaf) and stated(exception=True) == rank
+                else rank
+            )
+
+        shape = self.known_shape()
+        value = self.value if shape is None or shape.is_crisp else shape
+        lower, upper = shown(stated_lower(self), self.lb), shown(stated_upper(self), self.ub)
+        return [lower, value, upper, self.fixed, self.stale, self.domain]
+
+
+class FuzzyVar(VarBase, entry=FuzzyVarData):
+    """A variable whose value is a trapezoid. It takes what `pyo.Var` takes.
+
+    The domain and bounds limit its rank; bounds and fixed values may be fuzzy. With
+    `nonnegative=True` its whole support is at least 0, and with `shape="triangular"` its core is
+    one point. `notation` says how to read four bare numbers.
+    """
+
+    def __new__(cls, *sets: Any, **options: Any) -> Any:
+        if cls is FuzzyVar:
+            is_scalar = not sets or (len(sets) == 1 and sets[0] is UnindexedComponent_set)
+            return object.__new__(ScalarFuzzyVar if is_scalar else IndexedFuzzyVar)
+        return object.__new__(cls)
+
+    def __init__(
+        self,
+        *sets: Any,
+        nonnegative: bool = False,
+        shape: str = "trapezoidal",
+        notation: str | None = None,
+        **options: Any,
+    ) -> None:
+        if shape not in ("trapezoidal", "triangular"):
+            raise ModelError(f'unknown shape {shape!r}; use "trapezoidal" or "triangular"')
+        if nonnegative and "domain" not in options and "within" not in options:
+            options["domain"] = NonNegativeReals
+        if isinstance(options.get("initialize"), tuple):
+            options["initialize"] = ConstantInitializer(options["initialize"])
+        VarBase.__init__(self, *sets, **options)
+        self.nonnegative = bool(nonnegative)
+        self.triangular = shape == "triangular"
+        self.notation = check_notation(notation)
+        self.ranking: Any = YAGER
+
+    def construct(self, data: Any = None) -> None:
+        VarBase.construct(self, data)
+        first = next(iter(self.values()), None) if self.index_set().isfinite() else None
+        if first is not None and not first.is_continuous():
+            raise not_continuous(first)
+
+
+class ScalarFuzzyVar(FuzzyVarData, FuzzyVar):
+    def __init__(self, *sets: Any, **options: Any) -> None:
+        FuzzyVarData.__init__(self, component=self)
+        FuzzyVar.__init__(self, *sets, **options)
+        mark_scalar(self)
+
+
+class IndexedFuzzyVar(FuzzyVar, IndexedVar):
+    pass
+
+
+def not_continuous(variable: Any) -> ModelError:
+    return ModelError(
+        f"the FuzzyVar {variable.name} has the domain {variable.domain}, but a fuzzy variable is "
+        "continuous; make an integer decision a plain pyo.Var"
+    )
+
+
+VARIABLE_CLASSES.update((FuzzyVarData, ScalarFuzzyVar))

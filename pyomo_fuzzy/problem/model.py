@@ -1,0 +1,98 @@
+"""A fuzzy model as it was written, in arrays: nothing is ranked yet."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic.corners import Corners, as_corners
+from .expressions import Expressions
+from .lp import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Variables:
+    """The model's variables, followed by one crisp stand-in for each measure."""
+
+    names: Sequence[str]
+    lower: Corners
+    upper: Corners
+    """A fixed variable has its value as both bounds."""
+    domain: Floats
+    """The lowest and highest rank that each domain allows."""
+    integer: Bools
+    fuzzy: Bools
+    fixed: Bools
+    nonnegative: Bools
+    triangular: Bools
+
+    def __len__(self) -> int:
+        return len(self.fuzzy)
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Row i says that sides[2i] is at most, or equal to, sides[2i + 1].
+
+    A ranged constraint is two rows, and an infinite side is none.
+    """
+
+    sides: Expressions
+    equality: Bools
+    flipped: Bools
+    """Whether Pyomo takes the left side as the bound, which decides the sign of the dual."""
+    constraint: Ints
+    """The position in `names` of the constraint that each row comes from."""
+    names: Sequence[str]
+    how: Ints
+    """The position of each row's comparison in `FuzzyModel.comparisons`."""
+    tolerance: Corners | None = None
+
+    def __len__(self) -> int:
+        return len(self.equality)
+
+    def name(self, row: int) -> str:
+        return self.names[self.constraint[row]]
+
+
+@dataclass(frozen=True, eq=False)
+class Objectives:
+    expressions: Expressions
+    names: Sequence[str]
+    maximise: tuple[bool, ...]
+    how: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Crisp numbers taken of fuzzy expressions, such as `x.support_hi`: weights·corners."""
+
+    expressions: Expressions
+    weights: Floats
+    first_column: int
+
+    @property
+    def columns(self) -> Ints:
+        return self.first_column + np.arange(self.expressions.count)
+
+    def filled(self, shapes: Corners) -> Corners:
+        """`shapes`, with each stand-in at the value that the variables' shapes give it."""
+        if not self.expressions.count:
+            return shapes
+        shapes = shapes.copy()
+        measured = (self.expressions.evaluate(shapes) * self.weights).sum(axis=1)
+        shapes[self.columns] = as_corners(measured)
+        return shapes
+
+
+@dataclass(frozen=True, eq=False)
+class FuzzyModel:
+    variables: Variables
+    rows: Rows
+    objectives: Objectives
+    measures: Measures
+    comparisons: tuple[Any, ...]
+    """What `compare` stated. The first is None, and stands for the solve's ranking."""

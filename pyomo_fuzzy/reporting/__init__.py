@@ -1,0 +1,1 @@
+"""An answer as text, tables, plots and a page."""

@@ -1,0 +1,51 @@
+"""Shapes that meet their limits: B⁻¹b̃ where it does, and the nearest that does elsewhere."""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ..arithmetic.corners import Corners
+from ..lowering.lowered import Lowered
+from ..lowering.nearest import breaks_its_kind, nearest_shapes
+from ..problem.lp import LP, Floats
+from ..problem.protocol import Engine, Outcome, Run, Stopped
+from ..problem.reshape import restricted, with_bounds, with_cost
+from .generic import Generic
+from .settle import at_best_precision, in_turn, resolve
+from .vertex import Vertex
+
+_MISSED = 1e-7
+
+
+def within_limits(
+    lowered: Lowered, lp: LP, point: Floats, targets: Corners, engine: Engine, run: Run
+) -> tuple[Corners, Floats]:
+    """The shapes, and the point of `lp` that has them. Raises `Stopped` if there are none."""
+    variables = lowered.model.variables
+    if not len(lowered.widths) and not breaks_its_kind(variables, targets).any():
+        return targets, point
+    targets = targets.astype(float)
+    near = nearest_shapes(lp, point, variables, lowered.widths, targets)
+    found, sizes = near.point, abs(near.lp.matrix)
+    reached = sizes @ near.movable > 0
+    activity, n = near.lp.matrix @ found, near.lp.columns
+    missed = np.maximum(near.lp.lower[n:] - activity, activity - near.lp.upper[n:])
+    if (missed > _MISSED * (1 + sizes @ abs(found)))[~reached].any():
+        raise Stopped(Outcome("infeasible"), lp)
+    if near.movable.any():
+        held = np.flatnonzero(~near.movable)
+        part = with_cost(with_bounds(near.lp, held, found[held], found[held]), near.costs[0])
+        part = restricted(part, np.concatenate([near.movable, reached]))
+        costs = [part.cost, near.costs[1][near.movable], Generic(part).cost()]
+        vertex = Vertex.of(part, resolve(part, None, engine, run))
+        steps = partial(in_turn, costs=costs, engine=engine, run=run)
+        found[near.movable] = at_best_precision(steps, vertex, run).x
+    widths, shapes = near.widths, targets.copy()
+    corners = widths.corners(found)
+    moved = (abs(corners - targets[widths.variables]) > 1e-13 * abs(corners).max(1)[:, None]).any(1)
+    shapes[widths.variables[moved]] = corners[moved]
+    shapes[variables.nonnegative] = np.maximum(shapes[variables.nonnegative], 0)
+    shapes[variables.triangular, 2] = shapes[variables.triangular, 1]
+    return shapes, found[: lp.columns]

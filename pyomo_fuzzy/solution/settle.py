@@ -1,0 +1,140 @@
+"""Pivot to a basis that is optimal up to rounding, and not merely up to a solver's tolerance.
+
+What is left of infeasibility is magnified until the engine sees it, and the LP is solved again
+from the same basis: iterative refinement, on values and on reduced costs in turn.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, Bools, Floats
+from ..problem.protocol import Engine, Outcome, Run, Stopped
+from ..problem.reshape import is_free, restricted, with_cost
+from .vertex import PRECISIONS, Vertex
+
+_ROUNDS = 16
+_OUT_OF_SIGHT = 1e7
+"""Beside the largest violation, a distance or a price this large has no part in mending it."""
+T = TypeVar("T")
+
+
+def resolve(lp: LP, basis: Basis | None, engine: Engine, run: Run) -> Basis:
+    """An optimal basis. The engine sees no fixed nonbasic column, and no basic row that is free."""
+    n = lp.columns
+    basic = np.zeros(len(lp.lower), bool) if basis is None else basis == BASIC
+    fixed, free = lp.lower == lp.upper, is_free(lp)
+    keep = np.concatenate([(~fixed | basic)[:n], ~free[n:] | (~basic[n:] & (basis is not None))])
+    outcome = engine.solve(
+        restricted(lp, keep), run.quiet(), None if basis is None else basis[keep]
+    )
+    if outcome.basis is None or outcome.status != "optimal":
+        raise Stopped(replace(outcome, ray=None), lp)
+    found = np.full(len(keep), BASIC, np.int8)
+    found[:n] = AT_LOWER
+    found[keep] = outcome.basis
+    if basis is not None:
+        # An engine may put a fixed entry on either side, but outside this LP only one is right.
+        stays = fixed & ~basic & (found != BASIC)
+        found[stays] = basis[stays]
+    return found
+
+
+def settle(vertex: Vertex, engine: Engine, run: Run) -> Vertex:
+    """The optimum of the vertex's LP, starting from its basis."""
+    for _ in range(_ROUNDS):
+        if vertex.infeasibility.any():
+            basis = _mend_values(vertex, engine, run)
+        elif vertex.improving.any():
+            basis = _mend_prices(vertex, engine, run)
+        else:
+            return vertex
+        if np.array_equal(basis, vertex.basis):
+            break
+        vertex = vertex.at(basis)
+    raise Stopped(
+        Outcome("limit", message="rounding errors kept the basis from settling"), vertex.lp
+    )
+
+
+def in_turn(vertex: Vertex, costs: Sequence[Floats], engine: Engine, run: Run) -> Vertex:
+    """Minimise each cost on the optimal face of those before. Returns a vertex of the last face."""
+    for cost in costs:
+        if len(cost) != vertex.lp.columns or cost is not vertex.lp.cost:
+            vertex = vertex.on(with_cost(vertex.lp, cost))
+        vertex = settle(vertex, engine, run).on_face()
+        if not vertex.movable.any():
+            break
+    return vertex
+
+
+def at_best_precision(step: Callable[[Vertex], T], vertex: Vertex, run: Run) -> T:
+    """Run `step`, counting ever larger numbers as zero until rounding no longer defeats it."""
+    for precision in PRECISIONS[:-1]:
+        try:
+            return step(
+                vertex if precision == vertex.precision else replace(vertex, precision=precision)
+            )
+        except Stopped:
+            if not run.seconds_left:
+                raise
+    return step(replace(vertex, precision=PRECISIONS[-1]))
+
+
+def _mend_values(vertex: Vertex, engine: Engine, run: Run) -> Basis:
+    lp = vertex.lp
+    zoom = max(1.0, 1 / vertex.infeasibility.max())
+    lower, upper = zoom * (lp.lower - vertex.values), zoom * (lp.upper - vertex.values)
+    far = _OUT_OF_SIGHT * zoom * vertex.infeasibility.max()
+    lower[lower < -far], upper[upper > far] = -np.inf, np.inf
+    prices = np.where(vertex.improving | ~vertex.movable, 0, vertex.reduced)
+    step = _priced(replace(lp, lower=lower, upper=upper), prices)
+    dear = _dear_columns(vertex, prices)
+    if dear.any():
+        try:
+            return resolve(_holding(step, dear), vertex.basis, engine, run)
+        except Stopped:
+            pass
+    return resolve(step, vertex.basis, engine, run)
+
+
+def _mend_prices(vertex: Vertex, engine: Engine, run: Run) -> Basis:
+    lp = vertex.lp
+    worst = abs(vertex.reduced[vertex.improving]).max()
+    prices = np.where(vertex.movable, vertex.reduced, 0) * max(1.0, 1 / worst)
+    held = abs(prices) > _OUT_OF_SIGHT * max(1.0, worst)
+    step = replace(lp, lower=lp.lower - vertex.values, upper=lp.upper - vertex.values)
+    step = _priced(_holding(step, held), np.where(held, 0, prices))
+    return resolve(step, vertex.basis, engine, run)
+
+
+def _dear_columns(vertex: Vertex, prices: Floats) -> Bools:
+    """In a very wide LP, all but the cheapest columns: pivots seldom need them, and are checked."""
+    lp = vertex.lp
+    dear = np.zeros(len(prices), bool)
+    enough = 10 * lp.rows + 1000
+    if lp.columns > 2 * enough:
+        size = abs(prices[: lp.columns])
+        dear[: lp.columns] = size > np.partition(size, enough)[enough]
+    return dear
+
+
+def _holding(lp: LP, entries: Bools) -> LP:
+    return replace(lp, lower=np.where(entries, 0, lp.lower), upper=np.where(entries, 0, lp.upper))
+
+
+def _priced(lp: LP, prices: Floats) -> LP:
+    """`lp` with a price on each entry as its cost."""
+    return with_cost(lp, prices[: lp.columns] + lp.matrix.T @ prices[lp.columns :])
+
+
+def with_right_sides(vertex: Vertex) -> Vertex:
+    """Put each fixed entry on the side that its price presses on: their shapes may differ."""
+    basis, lp = vertex.basis.copy(), vertex.lp
+    fixed = (lp.lower == lp.upper) & (basis != BASIC)
+    basis[fixed] = np.where(vertex.reduced[fixed] < 0, AT_UPPER, AT_LOWER)
+    return vertex.keeping(replace(vertex, basis=basis), "values", "reduced")

@@ -1,0 +1,167 @@
+"""The values and reduced costs of a basis, and how far rounding may have moved each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from ..errors import SolverError
+from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, Bools, Floats, at_bounds
+from ..problem.reshape import submatrix
+from .generic import generic_weights
+
+PRECISIONS = (1e-12, 1e-9, 1e-6)
+"""A number counts as zero below this share of the terms that it is made of; tried in turn."""
+_FLOOR = 1e-8
+
+
+class Factor:
+    """The LU of the basis's core: the tight rows on the basic columns."""
+
+    def __init__(self, matrix: sparse.csr_array, basis: Basis) -> None:
+        self.matrix = matrix
+        self.basic = basis[: matrix.shape[1]] == BASIC
+        self.tight = basis[matrix.shape[1] :] != BASIC
+        self.core = submatrix(matrix, self.tight, self.basic)
+
+    @cached_property
+    def _lu(self) -> Any:
+        try:
+            # The transpose of a CSR matrix is CSC for free; `solve` turns it back.
+            return splu(self.core.T, relax=1, panel_size=1)
+        except (RuntimeError, ValueError) as error:
+            raise SolverError(
+                f"the solver's basis is singular ({error}); rescale the data, or try another solver"
+            ) from None
+
+    @cached_property
+    def sizes(self) -> sparse.csr_array:
+        return abs(self.matrix)
+
+    def solve(self, right: Floats, transposed: bool = False) -> Floats:
+        if not right.size:
+            return right
+        return self._lu.solve(right, "N" if transposed else "T")
+
+    def primal(self, held: Floats) -> Floats:
+        """The columns' values when the nonbasic entries are at `held`."""
+        n = len(self.basic)
+        x, wanted = held[:n].copy(), held[n:][self.tight]
+        for _ in range(2):
+            x[self.basic] += self.solve(wanted - (self.matrix @ x)[self.tight])
+        return x
+
+    def dual(self, cost: Floats) -> Floats:
+        """The rows' multipliers that leave no reduced cost on the basic columns."""
+        y, wanted = np.zeros(len(self.tight)), cost[self.basic]
+        first = self.solve(wanted, transposed=True)
+        y[self.tight] = first + self.solve(wanted - self.core.T @ first, transposed=True)
+        return y
+
+    def response(self, sizes: Floats, transposed: bool = False) -> Floats:
+        """About how far the solution moves when each equation is off by its size."""
+        probes = 2 * generic_weights(2 * len(sizes), 0).reshape(-1, 2) - 3
+        return abs(self.solve(sizes[:, None] * probes, transposed)).sum(axis=1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_lu"}
+
+
+@dataclass(frozen=True, eq=False)
+class Vertex:
+    lp: LP
+    basis: Basis
+    factor: Factor
+    precision: float = PRECISIONS[0]
+
+    @staticmethod
+    def of(lp: LP, basis: Basis) -> Vertex:
+        return Vertex(lp, basis, Factor(lp.matrix, basis))
+
+    def on(self, lp: LP) -> Vertex:
+        """The same basis under other costs or bounds, keeping what still holds."""
+        other = replace(self, lp=lp)
+        if lp.lower is self.lp.lower and lp.upper is self.lp.upper:
+            self.keeping(other, "values")
+        return self.keeping(other, "reduced") if lp.cost is self.lp.cost else other
+
+    def keeping(self, other: Vertex, *names: str) -> Vertex:
+        """`other`, spared from working out again those of these properties that are known."""
+        vars(other).update({name: vars(self)[name] for name in names if name in vars(self)})
+        return other
+
+    def at(self, basis: Basis) -> Vertex:
+        """Another basis of the same LP."""
+        same = np.array_equal(basis == BASIC, self.basis == BASIC)
+        return replace(
+            self, basis=basis, factor=self.factor if same else Factor(self.lp.matrix, basis)
+        )
+
+    @property
+    def x(self) -> Floats:
+        return self.values[: self.lp.columns]
+
+    @cached_property
+    def values(self) -> Floats:
+        """By entry. A value within rounding of a bound, or of zero, is exactly that."""
+        lp, factor = self.lp, self.factor
+        held = at_bounds(self.basis, lp.lower, lp.upper)
+        x = factor.primal(held)
+        size = abs(x)
+        size[factor.basic] += factor.response((factor.sizes @ size)[factor.tight])
+        noise = self._noise(np.concatenate([size, factor.sizes @ size]))
+        values = lp.entries(x)
+        for mark in (0.0, lp.upper, lp.lower):
+            values = np.where(abs(values - mark) <= noise, mark, values)
+        return np.where(self.basis == BASIC, values, held)
+
+    @cached_property
+    def reduced(self) -> Floats:
+        """By entry: d(minimum)/d(bound). One within rounding of zero is zero."""
+        lp, factor = self.lp, self.factor
+        y = factor.dual(lp.cost)
+        size, sizes = abs(y), factor.sizes.T
+        terms = (abs(lp.cost) + sizes @ size)[factor.basic]
+        size[factor.tight] += factor.response(terms, transposed=True)
+        noise = self._noise(np.concatenate([abs(lp.cost) + sizes @ size, size]))
+        reduced = np.concatenate([lp.cost - lp.matrix.T @ y, y])
+        reduced[(abs(reduced) <= noise) | (self.basis == BASIC)] = 0
+        return reduced
+
+    def _noise(self, sizes: Floats) -> Floats:
+        return self.precision * (sizes + _FLOOR * sizes.max(initial=0))
+
+    @property
+    def movable(self) -> Bools:
+        """The nonbasic entries that are not fixed."""
+        return (self.basis != BASIC) & (self.lp.lower < self.lp.upper)
+
+    @property
+    def on_bound(self) -> Bools:
+        return (self.values <= self.lp.lower) | (self.values >= self.lp.upper)
+
+    @property
+    def infeasibility(self) -> Floats:
+        return np.maximum(0, np.maximum(self.lp.lower - self.values, self.values - self.lp.upper))
+
+    @property
+    def improving(self) -> Bools:
+        """The entries that would lower the cost by leaving their bound."""
+        rises = (self.reduced < 0) & (self.basis != AT_UPPER)
+        return self.movable & (rises | ((self.reduced > 0) & (self.basis != AT_LOWER)))
+
+    @property
+    def is_optimal(self) -> bool:
+        return not self.infeasibility.any() and not self.improving.any()
+
+    def on_face(self) -> Vertex:
+        """This vertex in the LP of all points that cost the same: priced entries stay put."""
+        priced = self.reduced != 0
+        lower = np.where(priced, self.values, self.lp.lower)
+        upper = np.where(priced, self.values, self.lp.upper)
+        return self.keeping(self.on(replace(self.lp, lower=lower, upper=upper)), "values")
