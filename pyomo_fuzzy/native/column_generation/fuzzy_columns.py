@@ -12,6 +12,7 @@ from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import AT_LOWER, LP, Ints
 from ..shapes import NativeShapes
 from .blocks import MASTER
+from .by_hand import pivot_by_pivot
 from .master import Master, Mixture, Proposals
 
 _FUZZY_ONE = np.array([0.0, 1.0, 1.0, 2.0])
@@ -71,10 +72,8 @@ class FuzzyColumns:
             basis = proposals.basis[entries]
             basis[count : part.lp.columns] = AT_LOWER
             if self._by_hand:
-                from .by_hand import pivot_by_pivot
-
                 cost = self.master.costs_at(proposals.prices)[entries[: part.lp.columns]]
-                shapes = pivot_by_pivot(part, cost, basis)[:count]
+                shapes = pivot_by_pivot(replace(part, cost=as_corners(cost)), basis)[:count]
             else:
                 shapes = NativeShapes().primal_shapes(part, basis, np.arange(count))
             self._points[proposals, block] = shapes

@@ -15,6 +15,7 @@ from ...problem.protocol import Engine, Outcome, Run
 from ..progress import check_iteration_limit
 from .account import HEADING, ColumnGenerationDetails, Iteration, Iterations
 from .blocks import find_blocks
+from .by_hand import check_sizes
 from .fuzzy_columns import FuzzyColumns
 from .master import Master
 from .search import Round, Search
@@ -83,6 +84,8 @@ class BoundColumnGeneration:
         """An optimum has a point and no basis. A basis of the whole LP is no use as a start."""
         settings, quiet = self.settings, replace(run, tee=False)
         blocks = find_blocks(problem, self.linking, settings.split, settings.batch_size)
+        if settings.pivot_by_pivot:
+            check_sizes(problem, blocks)
         master = Master(problem.lp, blocks, self.engine, quiet)
         columns = FuzzyColumns(problem, master, settings.pivot_by_pivot)
         steps: list[Iteration] = []
