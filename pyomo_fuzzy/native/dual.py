@@ -23,9 +23,20 @@ def dual_simplex(vertex: Vertex, first_phase: bool) -> Floats | None:
     it is asked for, and last by shifting the costs.
     """
     weights = np.ones(vertex.lp.rows)
-    if first_phase and (vertex.attractive() & (vertex.width > _WIDEST_BOX)).any():
+    if first_phase and not _flips_suffice(vertex):
         _first_phase(vertex, weights)
     return _iterate(vertex, weights, "dual simplex")
+
+
+def flip_if_that_suffices(vertex: Vertex) -> None:
+    """Reach dual feasibility by changes of bound alone, if they can. The dual simplex then moves
+    many boxed entries at each pivot, where the primal would move them one at a time."""
+    if _flips_suffice(vertex):
+        _make_dual_feasible(vertex)
+
+
+def _flips_suffice(vertex: Vertex) -> bool:
+    return not (vertex.attractive() & (vertex.width > _WIDEST_BOX)).any()
 
 
 def _first_phase(vertex: Vertex, weights: Floats) -> None:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
 from ..errors import SolverError
 from ..problem.lp import Floats
+from .matching import matched_rows
 
 _MOST_DENSE_ROWS = 60
 _MOST_UPDATES = 64
@@ -100,7 +100,7 @@ def _sparse_lu(matrix: Any) -> Callable[[Floats, bool], Floats]:
     matrix = sparse.csc_array(matrix)
     matrix.indices, matrix.indptr = matrix.indices.astype(np.intc), matrix.indptr.astype(np.intc)
     # SuperLU is not safe on a matrix whose pattern alone makes it singular.
-    if structural_rank(matrix.T) < matrix.shape[0]:
+    if matched_rows(matrix).min() < 0:
         raise SingularError("the basis matrix is singular")
     try:
         # A basis is nearly triangular, and supernodes would only fill it with zeros.

@@ -22,6 +22,7 @@ from ..problem.lp import BASIC, LP, Basis, Floats, Ints, at_bounds
 from .certificates import without_dust
 from .certify import is_basis
 from .factor import Factor
+from .matching import matched_rows
 from .scaling import ScaledLP, scale_lp
 
 _CELLS_IN_A_SLICE = 500_000
@@ -146,7 +147,7 @@ def _reached(square: Any, right: Any) -> tuple[Ints, Ints]:
     size = square.shape[0]
     if not size:
         return np.zeros(0, np.intp), np.zeros(0, np.intp)
-    row_of = csgraph.maximum_bipartite_matching(_graph(square), perm_type="row")
+    row_of = matched_rows(square)
     affected, cause = square[row_of].nonzero()
     fed = np.flatnonzero(np.diff(right.indptr)[row_of])
     edges = np.r_[cause, np.full(len(fed), size)], np.r_[affected, fed]

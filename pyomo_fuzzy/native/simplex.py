@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import ModelError, SolverError
 from ..problem.lp import LP, Basis, Floats
 from ..problem.protocol import Outcome, Run
-from .dual import dual_simplex
+from .dual import dual_simplex, flip_if_that_suffices
 from .primal import primal_simplex
 from .progress import LimitReached, Progress, check_iteration_limit, check_options
 from .scaling import scale_lp
@@ -47,6 +47,8 @@ class Simplex:
         progress.log(f"native simplex on {lp.rows:,} rows and {lp.columns:,} columns")
         try:
             vertex = Vertex(scaled, *first_basis(scaled, start, progress), progress)
+            if start is None:
+                flip_if_that_suffices(vertex)
             outcome = _optimise(vertex)
         except LimitReached as limit:
             outcome = Outcome("limit", message=str(limit))

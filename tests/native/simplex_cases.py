@@ -112,11 +112,28 @@ def fuzzy_costs_example():
     return textbook([[2, 3], [5, 4]], [spreads(5, 8, 2, 5), spreads(6, 10, 2, 6)], [6, 10])
 
 
+def by_highs(lp):
+    """The status and the minimum. HiGHS gives up on some infeasible LPs, so it is first asked
+    for the least total violation of the rows, which always exists."""
+    m, n = lp.rows, lp.columns
+    give = sparse.eye_array(m)
+    elastic = LP(
+        sparse.hstack([lp.matrix, give, -give], format="csr"),
+        np.r_[np.zeros(n), np.ones(2 * m)],
+        np.r_[lp.lower[:n], np.zeros(2 * m), lp.lower[n:]],
+        np.r_[lp.upper[:n], np.full(2 * m, INF), lp.upper[n:]],
+    )
+    if elastic.cost @ Highs().solve(elastic, Run()).x > 1e-7:
+        return "infeasible", None
+    outcome = Highs().solve(lp, Run())
+    return outcome.status, lp.cost @ outcome.x if outcome.status == "optimal" else None
+
+
 def assert_agrees_with_highs(lp, outcome):
-    expected = Highs().solve(lp, Run())
-    assert outcome.status == expected.status
-    if outcome.status == "optimal":
-        assert lp.cost @ outcome.x == pytest.approx(lp.cost @ expected.x, rel=1e-8, abs=1e-8)
+    status, minimum = by_highs(lp)
+    assert outcome.status == status
+    if status == "optimal":
+        assert lp.cost @ outcome.x == pytest.approx(minimum, rel=1e-8, abs=1e-8)
     assert_proved(lp, outcome)
 
 
