@@ -38,6 +38,8 @@ class Collector:
         self._multipliers: list[Any] = []
         self._ends: list[int] = []
         self.leaves: list[Any] = []
+        self.distinct_leaves: list[Any] = []
+        """The leaf of each quantity in the last `table`."""
         self._fuzzy_terms: list[int] = []
         self.compound: set[int] = set()
         """The expressions in which fuzzy data multiply or divide each other."""
@@ -101,7 +103,8 @@ class Collector:
         _, first, which = np.unique(ids(self.leaves), return_index=True, return_inverse=True)
         # In order of appearance: memory addresses would change the rounding from run to run.
         order = np.argsort(first)
-        corners = [self.leaves[k].number.corners for k in first[order].tolist()]
+        self.distinct_leaves = [self.leaves[k] for k in first[order].tolist()]
+        corners = [leaf.number.corners for leaf in self.distinct_leaves]
         corners.append((1, 1, 1, 1))
         quantities: NDArray[Any]
         if exact:

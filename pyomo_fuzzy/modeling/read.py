@@ -18,10 +18,15 @@ from pyomo.core.expr.relational_expr import (
 )
 from pyomo.environ import Block, Constraint, Objective, Suffix, maximize
 
+from ..arithmetic.corners import is_fuzzy
+from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
+from ..problem.expressions import CONSTANT, Expressions
 from ..problem.lp import Ints
-from ..problem.model import FuzzyModel, Objectives, Rows
+from ..problem.model import FuzzyModel, Objectives, Rows, Variables
 from .collector import Collector, Columns
+from .internals import stated_lower, stated_upper
+from .nodes import Literal
 from .read_variables import declared_variables, is_infinite, read_variables
 from .statements import Statements, stated
 from .values import measures_of
@@ -59,6 +64,10 @@ class Reading:
     """The left and right side of each row."""
     compound: tuple[set[int], set[int]]
     """The sides, and the objectives, in which fuzzy data multiply or divide each other."""
+    leaves: tuple[list[Any], list[Any], list[Any]]
+    """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
+    bounds: tuple[Ints, Expressions] | None
+    """The fuzzy bounds that are not bare numbers: 2j for a lower, 2j + 1 for an upper; and terms."""
 
     @cached_property
     def _positions(self) -> dict[int, int]:
@@ -130,7 +139,28 @@ def read_model(model: Any, exact: bool = False) -> Reading:
         tuple(distinct),
     )
     compound = sides.compound, totals.compound
-    return Reading(model, arrays, columns.variables, constraints, objectives, relations, compound)
+    limits = Collector(walker)
+    bounds = _read_fuzzy_bounds(columns.variables, arrays.variables, limits)
+    leaves = sides.distinct_leaves, totals.distinct_leaves, limits.distinct_leaves
+    parts = columns.variables, constraints, objectives
+    return Reading(model, arrays, *parts, relations, compound, leaves, bounds)
+
+
+def _read_fuzzy_bounds(
+    variables: list[Any], read: Variables, limits: Collector
+) -> tuple[Ints, Expressions] | None:
+    places = []
+    for side, (corners, bound) in enumerate(
+        ((read.lower, stated_lower), (read.upper, stated_upper))
+    ):
+        for j in np.flatnonzero(is_fuzzy(corners) & ~read.fixed).tolist():
+            expression = bound(variables[j])
+            if not isinstance(expression, Literal | Trapezoid):
+                limits.add(expression)
+                places.append(2 * j + side)
+    if not places:
+        return None
+    return np.array(places), limits.table(np.full(len(limits.parts), CONSTANT), False, str)
 
 
 def _numbered(parts: list[Any], comparisons: dict[int, Any], number: dict[int, int]) -> Ints:
