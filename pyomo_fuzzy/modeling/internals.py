@@ -218,7 +218,7 @@ class GuardBase(ScalarSOSConstraint):
     """A component that every stock solver interface looks at, since it has the type of an SOS."""
 
     def __init__(self, doc: str) -> None:
-        ScalarSOSConstraint.__init__(self, rule=_no_rule, doc=doc)
+        ScalarSOSConstraint.__init__(self, rule=_no_rule, sos=1, doc=doc)
 
     def construct(self, data: Any = None) -> None:
         self._constructed = True
