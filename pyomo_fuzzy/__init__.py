@@ -11,6 +11,7 @@ from .arithmetic.comparison import (
 )
 from .arithmetic.ranking import Adamo, AverageIndex, Ranking
 from .arithmetic.trapezoid import Trapezoid, Triangle
+from .cuts import optimal_value_cuts
 from .data.fuzzify import fuzzify
 from .data.mps import read_mps
 from .data.tables import read_table, write_table
@@ -32,8 +33,10 @@ from .native.active_set import ActiveSet
 from .native.column_generation import ColumnGeneration
 from .native.fuzzy_simplex import FuzzySimplex
 from .problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann
+from .reporting.plots import plot_membership
 from .result import Result
 from .solve import solve
+from .sweep import sweep
 
 __all__ = [
     "ActiveSet",
@@ -69,6 +72,8 @@ __all__ = [
     "fuzzify",
     "fuzzy_value",
     "left_spread",
+    "optimal_value_cuts",
+    "plot_membership",
     "read_mps",
     "read_table",
     "right_spread",
@@ -77,5 +82,6 @@ __all__ = [
     "split_objective",
     "support_hi",
     "support_lo",
+    "sweep",
     "write_table",
 ]

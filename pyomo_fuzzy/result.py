@@ -11,13 +11,18 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Objective
 
+from .analysis.insight import Insight
+from .analysis.stability import Stability
 from .arithmetic.corners import Corners
 from .arithmetic.trapezoid import Trapezoid
+from .data.tables.decoding import FilePath
 from .errors import ModelError, NoSolutionError
 from .lowering.lowered import value_ranking
 from .modeling.load import load
 from .modeling.read import Reading
 from .problem.protocol import Stopped
+from .reporting import frames, page, plots
+from .reporting.highlights import entries_of, sources_of
 from .reporting.summary import summary
 from .solution.alternatives import differ, optimal_bases, other_plans_exist
 from .solution.answer import Answer, answer_at
@@ -55,8 +60,16 @@ class Result:
         return self._ending
 
     @cached_property
+    def _insight(self) -> Insight:
+        return Insight(self._reading, self._answer)
+
+    @property
     def _figures(self) -> Sensitivity:
-        return Sensitivity(self._answer)
+        return self._insight.figures
+
+    @property
+    def _shown(self) -> Insight | Failure:
+        return self._ending if isinstance(self._ending, Failure) else self._insight
 
     @property
     def objective(self) -> Trapezoid:
@@ -127,6 +140,26 @@ class Result:
         return self._look_up(component, "constraints", self._figures.levels)
 
     @property
+    def stability(self) -> float | None:
+        """The lowest α whose whole cut keeps this basis optimal, or None."""
+        return self._insight.stability.level
+
+    @property
+    def stability_details(self) -> Stability:
+        """That level, what gives way first, whether it is exact, and what was held still."""
+        return self._insight.stability
+
+    def spread_sources(self, component: Any = None, *, net: bool = False) -> dict[Any, Any]:
+        """The fuzzy inputs behind a variable or the objective, by name, largest first.
+
+        Their shares add up to the width of its support. With `net`, each is how far the value
+        moves at this basis as that input runs through its support, where offsetting moves cancel.
+        """
+        if hasattr(component, "is_indexed") and component.is_indexed():
+            return {e.index(): self.spread_sources(e, net=net) for e in entries_of(component)}
+        return sources_of(self._insight, component, net)[1].by_name()
+
+    @property
     def tie_broken(self) -> bool:
         """Whether the fixed rule chose this basis, so that every solver gives the same."""
         return self._answer.task.tie_break and not self._answer.unbroken
@@ -168,8 +201,31 @@ class Result:
         with PauseGC():
             load(self._reading, answer.ranks, answer.shapes, ranking)
 
+    def to_frame(self, of: Any = "variables") -> Any:
+        """A DataFrame of the "variables" or "constraints" by name, or of one component by index."""
+        return frames.to_frame(self._insight, of)
+
+    def write(self, path: FilePath, of: Any = "variables") -> None:
+        """The same rows in a .csv, .tsv or .xlsx file, which `read_table` reads back exactly."""
+        frames.write(self._insight, path, of)
+
+    def plot(
+        self, kind: str = "overview", of: Any = None, *, net: bool = False, ax: Any = None
+    ) -> Any:
+        """A matplotlib figure: "overview", or the "membership", "plan" or "sources" of a part."""
+        return plots.plot(self._insight, kind, of, net, ax)
+
+    def report(self, path: FilePath, title: str | None = None) -> None:
+        """Write one self-contained HTML page, by default under the model's name."""
+        name = self._reading.source.local_name
+        title = title or ("Plan report" if name == "unknown" else name)
+        page.write_report(path, self._shown, self.cross_check, title)
+
     def __str__(self) -> str:
-        return summary(self._ending, self.cross_check)
+        return summary(self._shown, self.cross_check)
+
+    def _repr_html_(self) -> str:
+        return page.notebook_view(self._shown, self.cross_check)
 
     def __repr__(self) -> str:
         if self.status != "optimal":

@@ -1,1 +1,1 @@
-"""Questions that take many solves: sweeps, and the range of the optimum."""
+"""What an answer rests on: its stability, its sources, and the range of the optimum."""

@@ -2,58 +2,54 @@
 
 from __future__ import annotations
 
+import textwrap
+
 import numpy as np
 
+from ..analysis.insight import Insight
 from ..arithmetic.printing import short, short_together
 from ..arithmetic.trapezoid import Trapezoid
-from ..solution.answer import Answer
+from ..data.tables.headers import CORNER_HEADERS
 from ..solution.cross_check import CrossCheck
 from ..solution.diagnose import Failure
-from ..solution.sensitivity import Sensitivity
+from .highlights import crossing_warning, has_satisfaction, method_of, sentence
+from .text import aligned
 
 _MOST_ROWS = 12
 
 
-def summary(ending: Answer | Failure, check: CrossCheck | None) -> str:
+def summary(ending: Insight | Failure, check: CrossCheck | None) -> str:
     if isinstance(ending, Failure):
-        return f"Status: {ending.outcome.status}\n{ending.message[0].upper()}{ending.message[1:]}."
-    lowered, figures = ending.task.lowered, Sensitivity(ending)
-    how = lowered.comparisons[0]
-    reading = ", fully fuzzy" * lowered.fully_fuzzy
-    lines = [
-        f"Status: optimal ({ending.task.method.name}, {getattr(how, '__name__', how)}{reading})"
-    ]
-    for k, name in enumerate(lowered.model.objectives.names):
+        return f"Status: {ending.outcome.status}\n{sentence(ending.message)}"
+    figures, unbroken = ending.figures, ending.answer.unbroken
+    lines = [f"Status: optimal ({method_of(ending)})"]
+    for k, name in enumerate(ending.reading.model.objectives.names):
         value = Trapezoid(*sorted(figures.objectives[k].tolist()))
         lines.append(f"Objective {name}: {value}, rank {short(figures.objective_ranks[k])}")
-    if lowered.stretch is not None or ending.task.stage.goals:
+    if has_satisfaction(ending):
         lines.append(f"Satisfaction: {short(figures.satisfaction)}")
+    if ending.has_fuzzy_data and ending.stability.applies:
+        lines.append(str(ending.stability))
     if check is not None:
         lines.append(f"Cross-check: {check.verdict}")
-    if ending.unbroken:
-        lines.append(
-            f"Ties were not broken ({ending.unbroken}): other solvers may give other spreads."
-        )
-    return "\n".join([*lines, "", *_plan(ending)]).rstrip()
+    if unbroken:
+        lines.append(f"Ties were not broken ({unbroken}): other solvers may give other spreads.")
+    warning = textwrap.wrap(crossing_warning(ending), 88, break_long_words=False)
+    return "\n".join([*lines, "", *_plan(ending), "", *warning]).rstrip()
 
 
-def _plan(answer: Answer) -> list[str]:
-    model = answer.task.lowered.model
-    count = model.measures.first_column
-    shapes = answer.shapes[:count].astype(float)
+def _plan(insight: Insight) -> list[str]:
+    answer, shapes = insight.answer, insight.shapes
+    count = len(shapes)
     shown = np.arange(count)
     if count > _MOST_ROWS:
         order = np.lexsort((-abs(shapes).max(axis=1), shapes[:, 0] - shapes[:, 3]))[:_MOST_ROWS]
         shown = np.sort(order[shapes[order].any(axis=1)])
-    rows = [["variable", "support_lo", "core_lo", "core_hi", "support_hi", "rank"]]
+    rows = [["variable", *CORNER_HEADERS, "rank"]]
     for j in shown.tolist():
         numbers = [*answer.shapes[j].tolist(), answer.ranks[j : j + 1].tolist()[0]]
-        rows.append([model.variables.names[j], *short_together(numbers)])
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = [
-        "  ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])])
-        for name, *cells in rows
-    ]
+        rows.append([insight.reading.model.variables.names[j], *short_together(numbers)])
+    lines = aligned(rows)
     if len(shown) < count:
         lines.append(f"(the {len(shown)} widest of {count:,} variables)")
     return lines if count else []

@@ -1,0 +1,169 @@
+"""Which fuzzy inputs a spread comes from.
+
+A variable's support is Σ_k |∂x/∂b_k|·width(b̃_k) wide, over the tight bounds k, and each bound's
+width is the sum of its inputs' shares. The net effect of an input q is |Σ_k ∂x/∂b_k·∂b_k/∂q| times
+its width: there, moves that offset each other cancel.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..arithmetic.corners import Corners, is_fuzzy, ranks, scale, sum_by
+from ..errors import ModelError
+from ..problem.expressions import CONSTANT, CRISP
+from ..problem.lp import AT_UPPER, Floats, at_bounds
+from ..problem.reshape import padded, with_cost
+from ..solution.answer import Answer
+from ..solution.inverse import solutions
+from .inputs import Inputs, merged, placed, slopes
+
+LIMITS = "limits on shapes"
+_DUST = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Sources:
+    inputs: Inputs
+    widths: Floats
+    """By input."""
+    by_limits: float = 0.0
+    """What limits on shapes add to the width; negative where they narrow it."""
+
+    @property
+    def count(self) -> int:
+        return int(np.count_nonzero(self.widths)) + bool(self.by_limits)
+
+    def by_name(self, most: int | None = None) -> dict[str, float]:
+        """Largest first."""
+        named = {LIMITS: self.by_limits} if self.by_limits else {}
+        order = np.argsort(-self.widths, kind="stable")[: np.count_nonzero(self.widths)]
+        for k in order[:most].tolist():
+            name = self.inputs.name(k)
+            named[name] = named.get(name, 0.0) + float(self.widths[k])
+        return dict(sorted(named.items(), key=lambda item: -item[1]))
+
+
+def has_sources(answer: Answer) -> bool:
+    """Whether the shapes follow from the basis."""
+    return not (answer.task.lowered.fully_fuzzy or answer.task.lowered.objectives_use_shapes)
+
+
+def of_variable(answer: Answer, inputs: Inputs, k: int, net: bool) -> Sources:
+    _check(answer)
+    lowered = answer.task.lowered
+    if net:
+        rank = lowered.rank_matrix(answer.vertex.lp.columns)[[k]].toarray()[0]
+        return _net(inputs, _rates(answer, inputs, rank, 0.0))
+    weights = np.zeros(len(lowered.model.variables))
+    weights[k] = 1
+    return _of_sum(answer, inputs, weights)
+
+
+def of_objective(answer: Answer, inputs: Inputs, k: int, net: bool) -> Sources:
+    """For positive c̃ and x̃, width(c̃·x̃) = mid(c̃)·width(x̃) + mid(x̃)·width(c̃); else in proportion."""
+    _check(answer)
+    if net:
+        return _net(inputs, _objective_rates(answer, inputs, k))
+    shapes, terms = answer.shapes.astype(float), inputs.objectives.select(np.array([k])).collected()
+    _, column, coefficients = terms.terms(terms.column != CONSTANT).coefficients()
+    through = _of_sum(answer, inputs, sum_by(column, _size(coefficients), len(shapes)))
+    fuzzy = terms.terms(terms.quantity != CRISP)
+    parts = scale(fuzzy.multiplier, np.vstack([shapes, np.ones(4)])[fuzzy.column])
+    factors = sum_by(fuzzy.quantity, parts, len(inputs.numbers))
+    widths = through.widths + _size(factors) * _width(inputs.numbers)
+    total = widths.sum() + through.by_limits
+    share = _width(terms.evaluate(shapes))[0] / total if total > _DUST * widths.sum() else 1.0
+    return Sources(inputs, _clean(share * widths), float(share * through.by_limits))
+
+
+def net_objective(answer: Answer, inputs: Inputs, k: int) -> Floats:
+    """The corners of the objective at this basis, to first order in the inputs."""
+    terms, weights = inputs.objectives.select(np.array([k])), answer.task.lowered.weights
+    ranked = terms.ranked(weights) @ np.append(answer.ranks.astype(float), 1)[terms.column]
+    moves = inputs.numbers - ranks(inputs.numbers, weights)[:, None]
+    return ranked + scale(_objective_rates(answer, inputs, k), moves).sum(axis=0)
+
+
+def _check(answer: Answer) -> None:
+    if not has_sources(answer):
+        raise ModelError(
+            "in this model the optimisation itself decides the variables' shapes, so a spread is "
+            "no sum of the inputs' spreads; vary one input with sweep to see its effect"
+        )
+
+
+def _of_sum(answer: Answer, inputs: Inputs, weights: Floats) -> Sources:
+    """The sources of Σ weights·width(x̃)."""
+    lowered, lp, factor = answer.task.lowered, answer.vertex.lp, answer.vertex.factor
+    chosen = np.flatnonzero(weights * lowered.model.variables.fuzzy)
+    rows, shifts = lowered.rank_matrix(lp.columns)[chosen], _shifts(answer, inputs)
+    entries = np.flatnonzero(np.diff(shifts.indptr))
+    if len(chosen) == 1:
+        response = weights[chosen] * abs(_prices(answer, rows.toarray()[0])[entries])
+    else:
+        held = sparse.hstack([-lp.matrix, sparse.eye_array(lp.rows)], format="csr")
+        into = held[np.flatnonzero(factor.tight)][:, entries]
+        response = padded(abs(rows).T @ weights[chosen], len(answer.vertex.basis))[entries]
+        through = rows[:, np.flatnonzero(factor.basic)]
+        used = np.diff(through.indptr) > 0
+        for part, solution in solutions(factor.core, into, factor.solve) if used.any() else ():
+            response[part] += abs(through[used] @ solution).T @ weights[chosen][used]
+    widths = _clean(abs(shifts[entries]).T @ response * _width(inputs.numbers))
+    by_limits = weights @ _width(answer.shapes.astype(float)) - widths.sum()
+    variables = lowered.model.variables
+    limited = len(lowered.widths) or variables.nonnegative.any() or variables.triangular.any()
+    matters = limited and abs(by_limits) > 1e-7 * widths.sum()
+    return Sources(inputs, widths, float(by_limits) if matters else 0.0)
+
+
+def _net(inputs: Inputs, rates: Floats) -> Sources:
+    return Sources(inputs, _clean(abs(rates) * _width(inputs.numbers)))
+
+
+def _objective_rates(answer: Answer, inputs: Inputs, k: int) -> Floats:
+    objective = answer.task.lowered.objectives[k]
+    direct = slopes(inputs.objectives.select(np.array([k])), answer.ranks.astype(float))
+    return _rates(answer, inputs, objective.sign * objective.costs[0], direct.toarray()[0])
+
+
+def _rates(answer: Answer, inputs: Inputs, cost: Floats, direct: Floats | float) -> Floats:
+    """d(cost·x)/d(input), plus `direct`."""
+    shifts, prices = _shifts(answer, inputs).T, _prices(answer, cost)
+    rates = shifts @ prices + direct
+    return np.where(abs(rates) > _DUST * (abs(shifts) @ abs(prices)), rates, 0.0)
+
+
+def _prices(answer: Answer, cost: Floats) -> Floats:
+    """d(cost·x)/d(bound), by entry."""
+    return answer.vertex.on(with_cost(answer.vertex.lp, cost)).reduced
+
+
+def _shifts(answer: Answer, inputs: Inputs) -> sparse.csr_array:
+    """d(bound)/d(input), for the bound at which each entry rests."""
+    lowered, basis, n = answer.task.lowered, answer.vertex.basis, answer.vertex.lp.columns
+    entries = np.flatnonzero(is_fuzzy(at_bounds(basis, answer.problem.lower, answer.problem.upper)))
+    columns, rows = entries[entries < n], entries[entries >= n]
+    source = lowered.source[rows - n]
+    sign = np.where(lowered.model.rows.flipped[source], 1.0, -1.0)
+    terms = merged(
+        len(basis),
+        placed(inputs.bounds, 2 * columns + (basis[columns] == AT_UPPER), 0),
+        placed(inputs.rows, source, len(columns), sign),
+    )
+    return slopes(replace(terms, row=entries[terms.row]), lowered.ranks(answer.vertex.x))
+
+
+def _width(numbers: Corners) -> Floats:
+    return numbers[:, 3] - numbers[:, 0]
+
+
+def _size(numbers: Corners) -> Floats:
+    return (abs(numbers[:, 0]) + abs(numbers[:, 3])) / 2
+
+
+def _clean(widths: Floats) -> Floats:
+    return np.where(widths > 1e-14 * widths.max(initial=0), widths, 0.0)

@@ -1,0 +1,126 @@
+"""What matters most in an answer, chosen once for the summary, the plots and the page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Objective, Var
+
+from ..analysis import sources
+from ..analysis.insight import Insight
+from ..arithmetic.corners import sum_by
+from ..arithmetic.printing import short
+from ..errors import ModelError
+from ..problem.lp import Floats, Ints
+
+
+def entries_of(component: Any) -> list[Any]:
+    """The active entries of a component, or of a list of components."""
+    if isinstance(component, list | tuple):
+        return [entry for part in component for entry in entries_of(part)]
+    if hasattr(component, "is_indexed") and component.is_indexed():
+        return [entry for entry in component.values() if getattr(entry, "active", True)]
+    return [component]
+
+
+def positions(insight: Insight, component: Any, among: str) -> Ints:
+    """Of a component's entries among the "variables" or "constraints"; of all, for None."""
+    if component is None:
+        return np.arange(len(getattr(insight.reading, among)))
+    return np.array([insight.reading.position(e, among) for e in entries_of(component)], int)
+
+
+def sources_of(insight: Insight, component: Any, net: bool) -> tuple[str, sources.Sources]:
+    """The name and the sources of one variable or objective; by default the first objective."""
+    reading = insight.reading
+    component = reading.objectives[0] if component is None else component
+    if getattr(component, "ctype", None) not in (Var, Objective):
+        raise ModelError(f"{component} has no spread to trace; give a variable or an objective")
+    of, among = sources.of_variable, "variables"
+    if component.ctype is Objective:
+        of, among = sources.of_objective, "objectives"
+    return str(component), of(
+        insight.answer, insight.inputs, reading.position(component, among), net
+    )
+
+
+def objective_curves(insight: Insight, k: int) -> dict[str, Floats]:
+    """An objective's corners, and where that differs, with offsetting moves netted out."""
+    plain = np.sort(insight.figures.objectives[k].astype(float))
+    if sources.has_sources(insight.answer):
+        net = sources.net_objective(insight.answer, insight.inputs, k)
+        if abs(net - plain).max() > 0.02 * max(np.ptp(net), np.ptp(plain), 1e-7 * abs(net).max()):
+            return {"Net effect of the estimates": net, "Sum over the plan": plain}
+    return {"": plain}
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    positions: Ints
+    caption: str = ""
+    """What was left out."""
+
+
+def main_variables(insight: Insight, among: Ints, most: int) -> Choice:
+    """All of a few; of many, those in use that weigh most in the objective."""
+    if len(among) <= most:
+        return Choice(among)
+    used = among[insight.shapes[among].any(axis=1)]
+    idle = f"{len(among) - len(used):,} more are zero"
+    if len(used) <= most:
+        return Choice(used, f"{len(used):,} variables in use; {idle}")
+    terms, size = insight.reading.model.objectives.expressions, abs(insight.ranks[used])
+    ranked = terms.ranked(insight.answer.task.lowered.weights)
+    cost = sum_by(terms.column + 1, ranked * (terms.row == 0), len(insight.answer.ranks) + 1)
+    chosen = used[np.lexsort((-size, -size * abs(cost[used + 1])))[:most]]
+    caption = f"The {most:,} that weigh most in the objective, of {len(used):,} variables in use"
+    return Choice(chosen, caption + f"; {idle}" * (len(used) < len(among)))
+
+
+def main_constraints(insight: Insight, most: int) -> Choice:
+    """The tight ones, dearest first."""
+    tight = np.flatnonzero(insight.tight)
+    caption = f"{len(tight):,} of {len(insight.tight):,} constraints hold with no room to spare"
+    if insight.prices is not None:
+        tight = tight[np.argsort(-abs(insight.prices[tight]), kind="stable")]
+    kind = "first {:,}" if insight.prices is None else "{:,} with the largest prices"
+    return Choice(
+        tight[:most], caption + f"; these are the {kind.format(most)}" * (len(tight) > most)
+    )
+
+
+def crossing_warning(insight: Insight) -> str:
+    """That supports pass their bounds, and what it means; empty if none does."""
+    found = insight.crossings
+    if not len(found.variables):
+        return ""
+    name = insight.reading.model.variables.names[found.variables[0]]
+    bound, reached, others = found.bounds[0], found.reached[0], len(found.variables) - 1
+    text = (
+        f"The support of {name} reaches {short(reached, 4)}, past its "
+        f"{'lower' if reached < bound else 'upper'} bound {short(bound, 4)}"
+    )
+    text += f"; {others:,} more {'does' if others == 1 else 'do'} likewise. " if others else ". "
+    if not insight.stability.applies:
+        return text + "A bound limits only the rank; the values past it cannot be carried out."
+    if insight.stability.level == 0:
+        return text + "No data lead there: ranges take the rows as independent, and are too wide."
+    return text + "Values past a bound cannot be carried out: such data call for another plan."
+
+
+def method_of(insight: Insight) -> str:
+    task = insight.answer.task
+    how = task.lowered.comparisons[0]
+    reading = ", fully fuzzy" * task.lowered.fully_fuzzy
+    return f"{task.method.name}, {getattr(how, '__name__', how)}{reading}"
+
+
+def has_satisfaction(insight: Insight) -> bool:
+    task = insight.answer.task
+    return task.lowered.stretch is not None or bool(task.stage.goals)
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:]}."
