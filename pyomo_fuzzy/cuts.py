@@ -106,7 +106,7 @@ class _Search:
     start: Basis | None = None
 
     def cut(self, alpha: float) -> Cut:
-        (best, first), (worst, second) = self._end(alpha, False), self._end(alpha, True)
+        (worst, first), (best, second) = self._end(alpha, True), self._end(alpha, False)
         sign = self.task.lowered.objectives[0].sign
         cut = Cut(sorted((sign * best + 0.0, sign * worst + 0.0)))
         cut.exact = first and second

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -57,6 +58,13 @@ class Inputs:
         if leaf is None:
             return f"tolerance of {owner}"
         return owner if column == CONSTANT else f"coefficient of {names[column]} in {owner}"
+
+    def family(self, k: int) -> str:
+        """The name without its indices."""
+        leaf = self.leaves[k]
+        if leaf is not None and not isinstance(leaf, Literal):
+            return str(leaf.parent_component().local_name)
+        return re.sub(r"\[.*?\]", "", self.name(k))
 
     @cached_property
     def _first_places(self) -> Ints:

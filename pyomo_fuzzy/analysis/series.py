@@ -6,11 +6,15 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from ..backends.highs import Highs
 from ..problem.model import FuzzyModel
-from ..problem.protocol import Run
-from ..solution.answer import Answer
+from ..problem.protocol import Outcome, Run, Stopped
+from ..solution.answer import Answer, answer_at
 from ..solution.diagnose import Failure
 from ..solution.pipeline import Request, solve_arrays
+from ..solution.satisfaction import final_stage
+from ..solution.tie_break import break_ties
+from ..solution.vertex import PRECISIONS
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,12 +25,39 @@ class Series:
     """The time limit of each point."""
 
     def __iter__(self) -> Iterator[Answer | Failure]:
-        start = None
+        last, source = None, None
         for model, request in self.points:
             run = replace(self.run, deadline=time.monotonic() + self.seconds)
-            ending = solve_arrays(model, request, run, start)
-            start = ending.vertex.basis if isinstance(ending, Answer) else start
+            ending: Answer | Failure | None = None
+            if last is not None and source == (model, request.ranking):
+                ending = _at_new_level(last, request, run)
+            ending = ending or solve_arrays(
+                model, request, run, last.vertex.basis if last else None
+            )
+            if isinstance(ending, Answer):
+                last, source = ending, (model, request.ranking)
             yield ending
 
     def solve(self) -> list[Answer | Failure]:
         return list(self)
+
+
+def _at_new_level(last: Answer, request: Request, run: Run) -> Answer | None:
+    """The answer by pivots from the last one, where only the level changes; None if in doubt.
+
+    The tie-break settles on its one optimal basis from any start, and hands HiGHS few columns.
+    """
+    task, lowered = last.task, last.task.lowered
+    by_default = isinstance(task.method, Highs) and task.tie_break and not (run.options or run.tee)
+    plain = len(lowered.objectives) == 1 and not lowered.lp.has_integers and not len(lowered.widths)
+    if not (by_default and plain and isinstance(request.satisfaction, float)):
+        return None
+    stage = final_stage(lowered, request.satisfaction, task.method, run)
+    vertex, doubt = break_ties(last.vertex.on(stage.lp), stage.costs, task.method.engine, run)
+    if doubt or vertex.precision > PRECISIONS[0]:
+        return None
+    try:
+        outcome = Outcome("optimal", vertex.x, vertex.basis)
+        return answer_at(replace(task, stage=stage, run=run), vertex, outcome)
+    except Stopped:
+        return None

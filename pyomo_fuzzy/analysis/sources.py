@@ -7,6 +7,7 @@ its width: there, moves that offset each other cancel.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,6 +46,14 @@ class Sources:
             name = self.inputs.name(k)
             named[name] = named.get(name, 0.0) + float(self.widths[k])
         return dict(sorted(named.items(), key=lambda item: -item[1]))
+
+    def by_family(self) -> list[tuple[str, float]]:
+        """Each indexed parameter's share of all inputs' widths, largest first."""
+        shares: dict[str, float] = defaultdict(float)
+        total = self.widths.sum()
+        for k in np.flatnonzero(self.widths).tolist():
+            shares[self.inputs.family(k)] += self.widths[k] / total
+        return sorted(shares.items(), key=lambda item: -item[1])
 
 
 def has_sources(answer: Answer) -> bool:

@@ -95,6 +95,8 @@ def stability_of(answer: Answer, inputs: Inputs) -> Stability:
         for system, event in ((plan, _reaches), (prices, _leaves))
         if (system.terms.quantity != CRISP).any()
     ]
+    if not endings:
+        return Stability(0.0, notes=notes)
     found, system, event = max(endings, key=lambda ending: (ending[0].level, ending[0].exact))
     level = found.level if found.level <= 1 else None
     exact = found.exact and (level == 0 or not scenarios.doubles)

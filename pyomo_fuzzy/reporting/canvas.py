@@ -16,7 +16,9 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 
 
 def new_figure(width: float, height: float) -> Any:
-    return require("matplotlib.pyplot").figure(figsize=(width, height), layout="constrained")
+    figure = require("matplotlib.pyplot").figure(figsize=(width, height), layout="constrained")
+    figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
+    return figure
 
 
 def axes(ax: Any, height: float) -> Any:

@@ -14,6 +14,7 @@ from ..arithmetic.corners import sum_by
 from ..arithmetic.printing import short
 from ..errors import ModelError
 from ..problem.lp import Floats, Ints
+from .text import percent, shortened
 
 
 def entries_of(component: Any) -> list[Any]:
@@ -44,6 +45,14 @@ def sources_of(insight: Insight, component: Any, net: bool) -> tuple[str, source
     return str(component), of(
         insight.answer, insight.inputs, reading.position(component, among), net
     )
+
+
+def by_family(found: sources.Sources, most: int) -> str:
+    """The shares of whole parameters; empty if that says nothing new."""
+    families = found.by_family()
+    if not 1 < len(families) < found.count:
+        return ""
+    return ", ".join(f"{shortened(name, 20)} {percent(share)}" for name, share in families[:most])
 
 
 def objective_curves(insight: Insight, k: int) -> dict[str, Floats]:
@@ -79,6 +88,13 @@ def main_variables(insight: Insight, among: Ints, most: int) -> Choice:
     return Choice(chosen, caption + f"; {idle}" * (len(used) < len(among)))
 
 
+def widest_variables(insight: Insight, most: int) -> Ints:
+    """Widest first, and among equals the largest; none that is zero."""
+    shapes = insight.shapes
+    order = np.lexsort((-abs(shapes).max(axis=1), shapes[:, 0] - shapes[:, 3]))[:most]
+    return order[shapes[order].any(axis=1)]
+
+
 def main_constraints(insight: Insight, most: int) -> Choice:
     """The tight ones, dearest first."""
     tight = np.flatnonzero(insight.tight)
@@ -102,7 +118,7 @@ def crossing_warning(insight: Insight) -> str:
         f"The support of {name} reaches {short(reached, 4)}, past its "
         f"{'lower' if reached < bound else 'upper'} bound {short(bound, 4)}"
     )
-    text += f"; {others:,} more {'does' if others == 1 else 'do'} likewise. " if others else ". "
+    text += f"; {others:,} more {'passes' if others == 1 else 'pass'} a bound. " if others else ". "
     if not insight.stability.applies:
         return text + "A bound limits only the rank; the values past it cannot be carried out."
     if insight.stability.level == 0:

@@ -31,10 +31,11 @@ max-width:940px;padding:8px 16px;print-color-adjust:exact;overflow-wrap:anywhere
 border-bottom:1px solid {RULE}}}
 .pf th{{color:{MUTED};font-weight:600;font-size:13px}}
 .pf tr>:first-child{{text-align:left;padding-left:0;white-space:normal;min-width:110px}}
-.pf .track{{position:relative;height:14px;width:260px;margin-left:auto}}
+.pf .track{{position:relative;height:14px;width:300px;margin-left:auto}}
+.pf td:has(.track){{width:300px}}
 .pf .track i{{position:absolute;top:0;height:100%}}
 .pf .support{{background:{SUPPORT}}}
-.pf .core{{background:{CORE}}}
+.pf .core{{background:{CORE};min-width:1px}}
 .pf .track .past{{background:{ALERT};top:35%;height:30%}}
 .pf .track .rank{{width:8px;height:8px;top:2px;margin-left:-5px;border-radius:50%;background:#fff;
 border:1px solid {INK}}}
@@ -108,7 +109,12 @@ def memberships(curves: Mapping[str, Floats], rank: float) -> Html:
         parts.append(tag("text", text, x=x(tick), y=154, text_anchor="middle"))
     for corners, colour in reversed(list(zip(curves.values(), SERIES, strict=False))):
         points = " ".join(f"{x(c)},{y}" for c, y in zip(corners, (134, 14, 14, 134), strict=True))
-        look = {"fill": colour, "fill_opacity": 0.16, "stroke": colour, "stroke_width": 2}
+        look = {
+            "fill": colour,
+            "fill_opacity": 0.16 * (colour == CORE),
+            "stroke": colour,
+            "stroke_width": 2,
+        }
         parts.append(tag("polyline", points=points, **look))
     parts.append(tag("line", x1=x(rank), x2=x(rank), y1=6, y2=134, stroke=INK, stroke_dasharray=3))
     label = "How plausible each value of the objective is"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..analysis.insight import Insight
 from ..analysis.sources import has_sources
+from ..arithmetic.corners import is_fuzzy
 from ..data.atomic import replacing
 from ..problem.lp import Ints
 from ..solution.cross_check import CrossCheck
@@ -41,6 +43,8 @@ def write_report(
             tag("h2", "The plan"),
             *_plan(ending, _MOST_VARIABLES),
             *_whole_plan(ending),
+            *_least_certain(ending),
+            *_warning(ending),
             *_tight_rows(ending),
             tag("h2", "Stability"),
             *_stability(ending),
@@ -56,7 +60,7 @@ def write_report(
 def notebook_view(ending: Insight | Failure, check: CrossCheck | None) -> str:
     if isinstance(ending, Failure):
         return str(styled(*_failure(ending)))
-    return str(styled(_cards(ending, check), *_plan(ending, _MOST_ROWS)))
+    return str(styled(_cards(ending, check), *_plan(ending, _MOST_ROWS), *_warning(ending)))
 
 
 def _failure(failure: Failure) -> Iterator[Html]:
@@ -69,7 +73,8 @@ def _note(*content: Any) -> Html:
 
 
 def _ranges(rank: Any, corners: Any) -> list[str]:
-    planned, a, b, c, d = rounded([rank, *corners])
+    texts = rounded([rank, *corners])
+    planned, a, b, c, d = (re.sub(r"\.0+$", "", text) for text in texts)
     return [planned, b if b == c else f"{b} to {c}", a if a == d else f"{a} to {d}"]
 
 
@@ -79,7 +84,7 @@ def _cards(insight: Insight, check: CrossCheck | None) -> Html:
         corners = next(iter(highlights.objective_curves(insight, k).values()))
         planned, _, possible = _ranges(insight.objective_value(k), corners)
         aim = "maximised" if objectives.maximise[k] else "minimised"
-        cards.append((f"{name}, {aim}", planned, f"possible: {possible}" * (possible != planned)))
+        cards.append((f"{name}, {aim}", planned, f"roughly {possible}" * (possible != planned)))
     if highlights.has_satisfaction(insight):
         level = f"{insight.figures.satisfaction:.0%}"
         cards.append(("Satisfaction", level, "of the least satisfied goal or soft limit"))
@@ -88,7 +93,7 @@ def _cards(insight: Insight, check: CrossCheck | None) -> Html:
         first = f"first to give way: {stability.first}" if stability.first else ""
         cards.append(
             (
-                "Stability",
+                "Stability (0 is best, 1 is worst)",
                 stability.verdict,
                 "holds for all possible data" if stability.level == 0 else first,
             )
@@ -141,6 +146,8 @@ def _sources(insight: Insight) -> Iterator[Html]:
         for (source, width), text in zip(named.items(), rounded(named.values()), strict=True)
     )
     yield table(["Estimate", "Effect", "Share", ""], rows)
+    if families := highlights.by_family(sources, 6):
+        yield tag("p", tag("b", "In all: "), f"{families}.")
 
 
 def _plan(insight: Insight, most: int) -> Iterator[Html]:
@@ -149,6 +156,17 @@ def _plan(insight: Insight, most: int) -> Iterator[Html]:
         yield _note(f"{choice.caption}.")
     if len(choice.positions):
         yield from _variables(insight, choice.positions)
+
+
+def _least_certain(insight: Insight) -> Iterator[Html]:
+    widest = highlights.widest_variables(insight, _MOST_SOURCES)
+    widest = widest[is_fuzzy(insight.shapes[widest])]
+    if len(widest) and insight.shapes.any(axis=1).sum() > _MOST_VARIABLES:
+        yield tag("h2", "The least certain amounts")
+        yield from _variables(insight, widest)
+
+
+def _warning(insight: Insight) -> Iterator[Html]:
     if warning := highlights.crossing_warning(insight):
         yield tag("p", warning, kind="alert")
 

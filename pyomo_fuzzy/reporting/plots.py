@@ -14,7 +14,14 @@ from ..errors import ModelError
 from ..modeling.values import fuzzy_value
 from . import canvas
 from .canvas import ALERT, CORE, INK, MUTED, SERIES, SUPPORT
-from .highlights import entries_of, main_variables, objective_curves, positions, sources_of
+from .highlights import (
+    by_family,
+    entries_of,
+    main_variables,
+    objective_curves,
+    positions,
+    sources_of,
+)
 from .text import percent, rounded, shortened
 
 _KINDS = ("overview", "membership", "plan", "sources")
@@ -67,14 +74,14 @@ def _overview(insight: Insight, of: Any) -> Any:
     rows = len(
         main_variables(insight, positions(insight, of, "variables"), _MOST_VARIABLES).positions
     )
-    heights = [3.2, 1.3 + 0.27 * max(rows, 2)]
+    heights = [3.5, 1.5 + 0.27 * max(rows, 2)]
     figure = canvas.new_figure(10, sum(heights))
     top, bottom = figure.subfigures(2, 1, height_ratios=heights, hspace=0.03)
     traced = has_sources(insight.answer) and insight.has_fuzzy_data
     places = top.subplots(1, 1 + traced, squeeze=False)[0]
     _objective(insight, 0, places[0])
     if traced:
-        _sources(insight, None, True, places[1], 7)
+        _sources(insight, None, True, places[1], 8)
     _plan(insight, of, bottom.add_subplot())
     return figure
 
@@ -83,18 +90,23 @@ def _objective(insight: Insight, k: int, ax: Any) -> Any:
     name, curves = insight.reading.model.objectives.names[k], objective_curves(insight, k)
     rank = insight.objective_value(k)
     _memberships(
-        ax, curves, f"{shortened(name, 24)}: {rounded([rank])[0]}", "How plausible each value is"
+        ax, curves, f"{shortened(name, 24)}: {rounded([rank])[0]}", "How plausible each value is", 1
     )
     ax.axvline(rank, color=INK, linewidth=1, linestyle=(0, (3, 3)))
     return ax
 
 
-def _memberships(ax: Any, curves: Mapping[str, Any], title: str, caption: str = "") -> None:
+def _memberships(
+    ax: Any, curves: Mapping[str, Any], title: str, caption: str = "", filled: int = 8
+) -> None:
     handles = {}
     for (name, corners), colour in zip(curves.items(), SERIES, strict=False):
         x, y = np.array(corners, float), [0, 1, 1, 0]
-        [handles[name]] = ax.plot(x, y, color=colour, linewidth=2, marker="o" * (x[0] == x[3]))
-        ax.fill(x, y, color=colour, alpha=0.16 if len(curves) < 4 else 0.05, linewidth=0)
+        [handles[name]] = ax.plot(
+            x, y, color=colour, linewidth=2, marker="o" if x[0] == x[3] else ""
+        )
+        if len(handles) <= filled:
+            ax.fill(x, y, color=colour, alpha=0.16 * (len(curves) < 4), linewidth=0)
     canvas.dress(ax, shortened(title, 60), caption, "y")
     canvas.count_along(ax.xaxis)
     ax.set(ylim=(0, 1.06), yticks=[0, 0.5, 1])
@@ -106,7 +118,7 @@ def _memberships(ax: Any, curves: Mapping[str, Any], title: str, caption: str = 
 def _plan(insight: Insight, of: Any, ax: Any) -> Any:
     choice = main_variables(insight, positions(insight, of, "variables"), _MOST_VARIABLES)
     chosen, names = choice.positions, insight.reading.model.variables.names
-    ax = canvas.axes(ax, 1.4 + 0.28 * max(len(chosen), 2))
+    ax = canvas.axes(ax, 1.6 + 0.28 * max(len(chosen), 2))
     (a, b, c, d), rows = insight.shapes[chosen].T, np.arange(len(chosen))
     canvas.dress(ax, "The plan", choice.caption)
     canvas.count_along(ax.xaxis)
@@ -144,11 +156,15 @@ def _plan(insight: Insight, of: Any, ax: Any) -> Any:
 def _sources(insight: Insight, of: Any, net: bool, ax: Any, most: int = _MOST_SOURCES) -> Any:
     name, sources = sources_of(insight, of, net)
     named = sources.by_name(most)
-    ax = canvas.axes(ax, 1.1 + 0.3 * max(len(named), 2))
+    ax = canvas.axes(ax, 1.3 + 0.3 * max(len(named), 2))
     title = "What moves {}" if net else "Where the spread of {} comes from"
     caption = "Effect of each estimate's whole range" if net else "Share of the support's width"
     if sources.count > len(named):
         caption += f"; top {len(named)} of {sources.count:,}"
+        if families := by_family(sources, 3):
+            ax.set_xlabel(
+                f"In all: {families}", color=INK, fontsize=9, labelpad=8, **canvas.AS_TEXT
+            )
     canvas.dress(ax, title.format(shortened(name, 24)), caption)
     canvas.count_along(ax.xaxis)
     canvas.name_rows(ax, list(named))

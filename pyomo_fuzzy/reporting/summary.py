@@ -7,12 +7,13 @@ import textwrap
 import numpy as np
 
 from ..analysis.insight import Insight
+from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.printing import short, short_together
 from ..arithmetic.trapezoid import Trapezoid
 from ..data.tables.headers import CORNER_HEADERS
 from ..solution.cross_check import CrossCheck
 from ..solution.diagnose import Failure
-from .highlights import crossing_warning, has_satisfaction, method_of, sentence
+from .highlights import crossing_warning, has_satisfaction, method_of, sentence, widest_variables
 from .text import aligned
 
 _MOST_ROWS = 12
@@ -41,15 +42,15 @@ def summary(ending: Insight | Failure, check: CrossCheck | None) -> str:
 def _plan(insight: Insight) -> list[str]:
     answer, shapes = insight.answer, insight.shapes
     count = len(shapes)
-    shown = np.arange(count)
-    if count > _MOST_ROWS:
-        order = np.lexsort((-abs(shapes).max(axis=1), shapes[:, 0] - shapes[:, 3]))[:_MOST_ROWS]
-        shown = np.sort(order[shapes[order].any(axis=1)])
+    shown = (
+        np.arange(count) if count <= _MOST_ROWS else np.sort(widest_variables(insight, _MOST_ROWS))
+    )
     rows = [["variable", *CORNER_HEADERS, "rank"]]
     for j in shown.tolist():
         numbers = [*answer.shapes[j].tolist(), answer.ranks[j : j + 1].tolist()[0]]
         rows.append([insight.reading.model.variables.names[j], *short_together(numbers)])
     lines = aligned(rows)
     if len(shown) < count:
-        lines.append(f"(the {len(shown)} widest of {count:,} variables)")
+        kind = "widest" if is_fuzzy(shapes).any() else "largest"
+        lines.append(f"(the {len(shown)} {kind} of {count:,} variables)")
     return lines if count else []

@@ -99,7 +99,7 @@ def sweep_plot(points: Points, component: Any, ax: Any) -> Any:
         if not (low < high).any():
             continue
         if places is None:
-            handles[label] = ax.bar(x, high - low, 0.4, low, color=colour)
+            handles[label] = ax.bar(x, high - low, 0.16, low, color=colour)
         else:
             handles[label] = ax.fill_between(x, low, high, color=colour, linewidth=0)
             ax.vlines(x, low, high, color=colour)  # A point between failures has no band.
@@ -115,6 +115,7 @@ def sweep_plot(points: Points, component: Any, ax: Any) -> Any:
     canvas.count_along(ax.yaxis)
     ax.set_xlabel(shortened(points.name), color=MUTED, fontsize=9, **canvas.AS_TEXT)
     if places is None:
+        ax.set_xlim(-0.5, len(x) - 0.5)
         tilt = {"rotation": 30, "ha": "right"} if len(x) > 5 else {}
         ax.set_xticks(
             x, [shortened(label, 22) for label in points.labels], **tilt, **canvas.AS_TEXT

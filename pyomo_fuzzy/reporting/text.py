@@ -38,4 +38,6 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 
 def percent(share: float) -> str:
+    if 0 < share < 0.0005:
+        return "<0.1%"
     return f"{share:.0%}" if abs(share) >= 0.095 else f"{share:.1%}"

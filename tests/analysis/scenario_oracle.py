@@ -1,4 +1,4 @@
-"""Small random fuzzy LPs as dense arrays, and their crisp scenarios solved by trying every vertex."""
+"""Small random fuzzy LPs in dense arrays, whose scenarios are solved by trying every vertex."""
 
 import itertools
 import random

@@ -1,0 +1,110 @@
+import html
+import json
+import re
+import shutil
+import subprocess
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+from report_models import AWKWARD, KINDS, many, workshop
+
+import pyomo_fuzzy as pf
+
+BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
+# The report allows no scripts, so a page around it takes the measurements.
+PROBE = """<iframe src="report.html" width="1000"></iframe><iframe src="report.html" width="380">
+</iframe><pre></pre><script>onload = () => document.querySelector("pre").textContent =
+JSON.stringify([...document.querySelectorAll("iframe")].map(({contentDocument: page}) => ({
+  title: page.title,
+  text: page.body.innerText,
+  foreign: page.querySelectorAll("script, img, link, [src], [href]").length,
+  overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+  bars: [...page.querySelectorAll(".support")].map(bar => bar.getBoundingClientRect().width),
+})))</script>"""
+
+
+def page_of(result, folder, **options):
+    result.report(folder / "report.html", **options)
+    return (folder / "report.html").read_text(encoding="utf-8")
+
+
+def words(page):
+    return " ".join(
+        html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", page, flags=re.S)).split()
+    )
+
+
+@pytest.mark.skipif(BROWSER is None, reason="needs chromium")
+def test_a_browser_shows_names_as_text_and_bars_to_scale(tmp_path):
+    m = workshop(names=AWKWARD)
+    page_of(pf.solve(m, cross_check=True), tmp_path, title="</title>" + AWKWARD[0])
+    (tmp_path / "probe.html").write_text(PROBE)
+    command = [
+        *(BROWSER, "--headless", "--no-sandbox", "--disable-gpu", "--allow-file-access-from-files"),
+        *("--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"),
+        *(f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"),
+        (tmp_path / "probe.html").as_uri(),
+    ]
+    shown = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120).stdout
+    wide, narrow = json.loads(html.unescape(re.search("<pre>(.*)</pre>", shown, re.S)[1]))
+    assert wide["title"] == "</title>" + AWKWARD[0]
+    assert all(x.name in wide["text"] for x in m.x.values())
+    for heading in "Objective: profit", "The plan", "Tight constraints", "Stability", "agrees":
+        assert heading in wide["text"]
+    assert wide["foreign"] == wide["overflow"] == narrow["overflow"] == 0
+    assert wide["bars"][0] / wide["bars"][1] == pytest.approx(8 / 12, abs=0.01)
+
+
+def test_the_page_states_the_figures(tmp_path):
+    text = words(page_of(pf.solve(workshop()), tmp_path))
+    assert "Net effect of the estimates 41 40 32 to 52" in text
+    assert "Sum over the plan 41 40 4 to 80" in text
+    assert "supply[tables] 12 60% supply[chairs] 8 40%" in text
+    assert "x[tables] 4.5 5 −2 to 10" in text
+    assert "limit[chairs] 2 limit[tables] 1" in text
+    assert "plausibility 0.286 or more. First to give way: x[tables]" in text
+    assert "Cross-check Not run" in text
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_kind_of_answer_has_a_page_a_view_and_a_summary(kind, tmp_path):
+    result = KINDS[kind]()
+    for text in words(page_of(result, tmp_path)), words(result._repr_html_()), str(result):
+        assert all(name in text for name in result.objectives)
+        assert not re.search(r"\b(nan|inf|None)\b", text)
+
+
+def test_a_large_model_keeps_to_what_matters(tmp_path):
+    page = page_of(pf.solve(many(3000)), tmp_path)
+    text = words(page)
+    assert "Effect Share demand[3000] 600" in text
+    assert "of 3,000 variables in use; 3,000 more are zero" in text
+    assert "x[3000] 3,000 3,000 2,700 to 3,300" in text
+    assert "x[1] " not in text and len(page) < 500_000
+
+
+def test_a_failure_is_reported_with_its_cause(tmp_path):
+    m = workshop(names=AWKWARD)
+    m.most.set_value(m.x[AWKWARD[0]] >= 30)
+    result = pf.solve(m, raise_on_failure=False)
+    for page in page_of(result, tmp_path), result._repr_html_():
+        assert "No plan: infeasible" in page and "most" in page and "<script" not in page
+
+
+def test_notebook_views_escape_names():
+    m = workshop(names=AWKWARD)
+    for shown in pf.solve(m), pf.sweep(m, m.supply[AWKWARD[0]], [9, 10]):
+        assert "&lt;script&gt;" in shown._repr_html_() and "<script" not in shown._repr_html_()
+
+
+def test_a_failed_write_leaves_the_old_report(tmp_path):
+    (tmp_path / "report.html").write_text("old")
+
+    def disk_full(path, text, **options):
+        path.write_bytes(b"half")
+        raise OSError("no space left")
+
+    with patch.object(Path, "write_text", disk_full), pytest.raises(OSError, match="no space"):
+        pf.solve(workshop()).report(tmp_path / "report.html")
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
