@@ -6,18 +6,14 @@ import math
 
 import numpy as np
 
-from ..problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, LP, Basis, at_bounds
+from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, at_bounds, fits
 from .factor import Factor, SingularError
 from .scaling import scale_lp
 
 
 def is_basis(lp: LP, basis: Basis) -> bool:
     """Whether there is one basic entry to a row, and every other rests on a bound that it has."""
-    if len(basis) != len(lp.lower) or np.count_nonzero(basis == BASIC) != lp.rows:
-        return False
-    has_lower, has_upper = np.isfinite(lp.lower), np.isfinite(lp.upper)
-    resting = ((basis == AT_LOWER) & has_lower) | ((basis == AT_UPPER) & has_upper)
-    return bool((resting | (basis == BASIC) | ((basis == AT_ZERO) & ~has_lower & ~has_upper)).all())
+    return fits(basis, lp)
 
 
 def optimality_gap(lp: LP, basis: Basis) -> float:
@@ -26,7 +22,7 @@ def optimality_gap(lp: LP, basis: Basis) -> float:
     In the scaled LP, each violation is divided by the larger of 1 and the terms that were summed
     to give that value. The gap is infinite if `basis` is singular or is not a basis.
     """
-    if not is_basis(lp, basis):
+    if not fits(basis, lp):
         return math.inf
     scaled, basic = scale_lp(lp), np.flatnonzero(basis == BASIC)
     try:

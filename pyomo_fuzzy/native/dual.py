@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import SolverError
 from ..problem.lp import Floats, Ints
-from .certificates import combination, proves_infeasible, without_dust
+from .certificates import as_proof, combination, proves_infeasible, without_dust
 from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex, harris, is_trusted
 
 _LEAST_PIVOT = 1e-9
@@ -95,12 +95,13 @@ def _iterate(vertex: Vertex, weights: Floats, phase: str) -> Floats | None:
             if stale:
                 continue
             inverse_row = _refined_row(vertex, position)
-            if proves_infeasible(lp, sign * inverse_row):
-                return sign * inverse_row
+            if (farkas := as_proof(lp, sign * inverse_row, proves_infeasible)) is not None:
+                return farkas
+            inverse_row = without_dust(inverse_row)
             row = combination(lp, inverse_row)
             entering, flips = _ratio_test(vertex, sign * row, violation, 0.0)
             if entering < 0:
-                _forgive(vertex, position, violation, np.abs(row) @ np.abs(vertex.values))
+                _forgive(vertex, position, violation, float(np.abs(row) @ np.abs(vertex.values)))
                 continue
         column = factor.solve(lp.column(entering))
         if stale and not is_trusted(row[entering], column[position]):
@@ -133,7 +134,7 @@ def _forgive(vertex: Vertex, position: int, violation: float, terms: float) -> N
 def _refined_row(vertex: Vertex, position: int) -> Floats:
     unit = np.zeros(len(vertex.cost))
     unit[vertex.basic[position]] = 1.0
-    return without_dust(vertex.lp.multipliers(vertex.factor, vertex.basic, unit))
+    return vertex.lp.multipliers(vertex.factor, vertex.basic, unit)
 
 
 def _ratio_test(vertex: Vertex, row: Floats, violation: float, least: float) -> tuple[int, Ints]:

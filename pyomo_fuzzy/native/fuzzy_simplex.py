@@ -78,10 +78,10 @@ class FuzzySimplex:
             return self.with_options(run.options).optimise(problem, replace(run, options={}), start)
         self.check_size(problem.lp.rows, problem.lp.columns)
         if self.trace:
-            return self._traced(problem, run, start)
+            return self._traced(problem, run)
         if self.exact:
             return ExactSimplex(self.iteration_limit).optimise(problem, run, start)
-        return Simplex(self.iteration_limit).solve(problem.lp, run, start)
+        return Simplex(self.iteration_limit, sharpen=True).solve(problem.lp, run, start)
 
     def primal_shapes(self, problem: FuzzyLP, basis: Basis, entries: Ints) -> Corners:
         return self._shaper.primal_shapes(problem, basis, entries)
@@ -93,14 +93,14 @@ class FuzzySimplex:
         """Whether `basis` is optimal in fractions, with no tolerance at all."""
         return is_exactly_optimal(problem, basis)
 
-    def _traced(self, problem: FuzzyLP, run: Run, start: Basis | None) -> Outcome:
+    def _traced(self, problem: FuzzyLP, run: Run) -> Outcome:
+        """Always from the slacks, as by hand: a warm start would leave nothing to show."""
         check_data(problem.lp)
         lp = dense_lp(problem, self.exact)
         recorder = Recorder(problem, lp, self.pivot_by_pivot)
         limit = MOST_TRACED_PIVOTS if self.iteration_limit is None else self.iteration_limit
         progress = Progress(run, limit)
-        tableau = first_tableau(lp, start, Progress(Run(), None))
-        outcome = pivot_to_the_end(tableau, progress, recorder.record)
+        outcome = pivot_to_the_end(first_tableau(lp, None, progress), progress, recorder.record)
         progress.log(outcome.message or outcome.status)
         if not self.exact and outcome.status != "limit":
             outcome = _confirmed(problem, outcome)
@@ -109,10 +109,10 @@ class FuzzySimplex:
 
 def _confirmed(problem: FuzzyLP, outcome: Outcome) -> Outcome:
     """A tableau in floats is never refactorised, so the revised simplex checks its verdict."""
-    checked = Simplex().solve(problem.lp, Run(), outcome.basis)
+    checked = Simplex(sharpen=True).solve(problem.lp, Run(), outcome.basis)
     if checked.status != outcome.status:
         raise SolverError(
             f"rounding led the tableaux to the verdict {outcome.status!r} on a model that is "
             f"{checked.status}; use FuzzySimplex(exact=True, trace=True), or no trace"
         )
-    return replace(checked, iterations=outcome.iterations + checked.iterations)
+    return replace(checked, iterations=outcome.iterations)

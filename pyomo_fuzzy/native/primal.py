@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import SolverError
 from ..problem.lp import Floats
-from .certificates import proves_unbounded, without_dust
+from .certificates import as_proof, proves_unbounded, without_dust
 from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, Vertex, harris, is_trusted
 
 _LEAST_PIVOT = 1e-9
@@ -41,12 +41,15 @@ def primal_simplex(vertex: Vertex) -> Floats | None:
         if position < 0 or abs(column[position]) < 1e-6:
             if stale and (position >= 0 or np.isinf(width)):
                 continue
-            ray = _refined_edge(vertex, entering)
-            if proves_unbounded(lp, ray):
+            edge = _refined_edge(vertex, entering)
+            if (ray := as_proof(lp, edge, proves_unbounded)) is not None:
                 return ray
-            column = -way * ray[vertex.basic]
-            position, step = _ratio_test(vertex, way * column, 0.0)
-            if position < 0 and np.isinf(width):
+            for along in (without_dust(edge), edge):
+                column = -way * along[vertex.basic]
+                position, step = _ratio_test(vertex, way * column, 0.0)
+                if position >= 0 or np.isfinite(width):
+                    break
+            else:
                 # Nothing blocks, yet the edge proves nothing: its gain must be rounding.
                 if gains[entering] > LOOSEST_TOLERANCE:
                     raise SolverError(ILL_CONDITIONED)
@@ -91,7 +94,7 @@ def _widen(vertex: Vertex, amounts: Floats) -> None:
 def _refined_edge(vertex: Vertex, entering: int) -> Floats:
     unit = np.zeros(len(vertex.cost))
     unit[entering] = vertex.move[entering]
-    return without_dust(vertex.lp.complete(vertex.factor, vertex.basic, unit))
+    return vertex.lp.complete(vertex.factor, vertex.basic, unit)
 
 
 def _ratio_test(vertex: Vertex, falls: Floats, least: float) -> tuple[int, float]:

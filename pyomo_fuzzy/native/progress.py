@@ -34,6 +34,11 @@ class Progress:
             self.log(describe())
         self.iterations += 1
 
+    def allow_at_most(self, more: int) -> None:
+        """Lower the limit to this many further iterations."""
+        if self._limit is None or self._limit > self.iterations + more:
+            self._limit = self.iterations + more
+
     def check_time(self) -> float:
         """Return the time, or raise LimitReached if it is past the deadline."""
         now = time.monotonic()

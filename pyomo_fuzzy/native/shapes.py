@@ -18,9 +18,8 @@ from scipy.sparse import csgraph
 from ..arithmetic.corners import Corners, is_fuzzy
 from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
-from ..problem.lp import BASIC, LP, Basis, Floats, Ints, at_bounds
+from ..problem.lp import BASIC, LP, Basis, Floats, Ints, at_bounds, fits
 from .certificates import without_dust
-from .certify import is_basis
 from .factor import Factor
 from .matching import matched_rows
 from .scaling import ScaledLP, scale_lp
@@ -78,7 +77,7 @@ class NativeShapes:
 
 
 def _factorise(lp: LP, basis: Basis) -> tuple[ScaledLP, Ints, Factor]:
-    if not is_basis(lp, basis):
+    if not fits(basis, lp):
         raise SolverError("shapes were asked for at something that is not a basis of the LP")
     scaled, basic = scale_lp(lp), np.flatnonzero(basis == BASIC)
     return scaled, basic, Factor(scaled.matrix[:, basic], capacity=0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +19,8 @@ from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex
 
 _ROUNDS_AT_ONE_TOLERANCE = 8
 _TOLERANCES = (TOLERANCE, 10 * TOLERANCE, LOOSEST_TOLERANCE)
+_SHARPEST_TOLERANCE = 1e-13
+_SPARE_PIVOTS = 100
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,13 @@ class Simplex:
     An unbounded outcome has a feasible `x` and its basis beside the `ray`. An infeasible one has
     multipliers y, signed like duals, for which the least y·(A·x) that the rows' bounds allow
     exceeds the most that the columns' bounds allow; it has none where two bounds cross.
+
+    `sharpen` suits the user's own LP. One whose costs or bounds were computed from an earlier
+    solve holds rounding errors, which it would take at their word.
     """
 
     iteration_limit: int | None = None
+    sharpen: bool = False
 
     def __post_init__(self) -> None:
         check_iteration_limit(self.iteration_limit)
@@ -49,7 +56,9 @@ class Simplex:
             vertex = Vertex(scaled, *first_basis(scaled, start, progress), progress)
             if start is None:
                 flip_if_that_suffices(vertex)
-            outcome = _optimise(vertex)
+            outcome = _optimise(vertex, _TOLERANCES)
+            if self.sharpen and outcome.status == "optimal":
+                outcome = _sharpened(vertex, outcome)
         except LimitReached as limit:
             outcome = Outcome("limit", message=str(limit))
         progress.log(outcome.message or outcome.status)
@@ -65,10 +74,10 @@ def check_data(lp: LP) -> None:
         raise ModelError("the LP has a coefficient that is not finite, or a bound that is nan")
 
 
-def _optimise(vertex: Vertex) -> Outcome:
+def _optimise(vertex: Vertex, tolerances: Sequence[float]) -> Outcome:
     """Each algorithm may shift the data, so every verdict is taken on the LP's own."""
     lp, ray = vertex.lp, None
-    for vertex.tolerance in _TOLERANCES:
+    for vertex.tolerance in tolerances:
         for attempt in range(_ROUNDS_AT_ONE_TOLERANCE):
             if vertex.violations().any():
                 farkas = dual_simplex(vertex, first_phase=attempt == 0)
@@ -81,6 +90,19 @@ def _optimise(vertex: Vertex) -> Outcome:
                 ray = primal_simplex(vertex)
             vertex.restore()
     raise SolverError(ILL_CONDITIONED)
+
+
+def _sharpened(vertex: Vertex, optimum: Outcome) -> Outcome:
+    """Where the data span many decades, a violation within tolerance can move the optimum far.
+    Mend those too, unless that fails: then they are rounding in the data."""
+    vertex.tolerance = _SHARPEST_TOLERANCE
+    vertex.progress.allow_at_most(_SPARE_PIVOTS + vertex.lp.rows)
+    try:
+        vertex.restore()
+        outcome = _optimise(vertex, [_SHARPEST_TOLERANCE])
+    except (SolverError, LimitReached):
+        return optimum
+    return optimum if outcome.status == "infeasible" else outcome
 
 
 def _at_feasible(vertex: Vertex, ray: Floats | None) -> Outcome:

@@ -67,6 +67,22 @@ def rescaled(lp, seed, decades):
     return LP(matrix, lp.cost * unit[:n], lp.lower / unit, lp.upper / unit)
 
 
+def wild_lp(seed, decades):
+    """Every number has a size of its own, so that no scaling evens them out."""
+    lp, random = random_lp(seed, 10), np.random.default_rng(seed)
+
+    def sizes(count):
+        return 10.0 ** random.integers(-decades, decades + 1, count)
+
+    matrix = lp.matrix.copy()
+    matrix.data *= sizes(matrix.nnz)
+    size = sizes(len(lp.lower))
+    lower, upper = lp.lower * size, lp.upper * size
+    if seed % 2:
+        lower, upper = np.minimum(lower, 0), np.maximum(upper, 0)
+    return LP(matrix, lp.cost * sizes(lp.columns), lower, upper)
+
+
 def with_spreads(lp, seed, share=0.6):
     """Lopsided spreads on some bounds and costs, which keep their Yager ranks."""
     random = np.random.default_rng(seed)

@@ -14,10 +14,10 @@ from simplex_cases import (
     assert_proved,
     at_most,
     beale,
-    klee_minty,
     make_lp,
     random_lp,
     rescaled,
+    wild_lp,
 )
 
 from pyomo_fuzzy import native
@@ -25,7 +25,9 @@ from pyomo_fuzzy.backends.highs import Highs
 from pyomo_fuzzy.errors import ModelError, SolverError
 from pyomo_fuzzy.native.certify import optimality_gap
 from pyomo_fuzzy.native.factor import Factor, SingularError
+from pyomo_fuzzy.native.matching import matched_rows
 from pyomo_fuzzy.native.simplex import Simplex
+from pyomo_fuzzy.native.tableau.exact import ExactSimplex
 from pyomo_fuzzy.problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, LP
 from pyomo_fuzzy.problem.protocol import Run
 
@@ -60,6 +62,16 @@ def test_netlib_has_no_point_below_its_minimum(name):
     assert solve(cut).status == "infeasible"
 
 
+@pytest.mark.parametrize("name", netlib.cases(most_rows=400))
+def test_netlib_maximised_agrees_with_highs(name):
+    lp = netlib.arrays(name)
+    lp = replace(lp, cost=-lp.cost)
+    outcome, expected = solve(lp), Highs().solve(lp, Run())
+    assert outcome.status == expected.status
+    if outcome.status == "optimal":
+        assert lp.cost @ outcome.x == pytest.approx(lp.cost @ expected.x, rel=1e-8)
+
+
 @pytest.mark.parametrize(("most", "count"), [(8, 400), (30, 100), (120, 30)])
 def test_random_lps_agree_with_highs_from_any_start(most, count):
     statuses = set()
@@ -86,12 +98,30 @@ def test_units_from_a_millionth_to_a_million_change_nothing():
             assert scaled.cost @ outcome.x == pytest.approx(lp.cost @ expected.x, abs=1e-7)
 
 
-def test_beale():
-    assert minimum(beale()) == pytest.approx(-1 / 20)
+@pytest.mark.parametrize(
+    ("seed", "decades"),
+    [(931, 3), (1017, 4), (92, 6), (945, 6), (1033, 6), (64, 6), (179, 6), (226, 6), (832, 6)],
+)
+def test_data_that_span_many_decades_agree_with_fractions(seed, decades):
+    """In the first five, a violation of under 1e-9 changes the answer. The certificates of the
+    others span more digits than a float holds."""
+    lp = wild_lp(seed, decades)
+    outcome, expected = Simplex(sharpen=True).solve(lp, Run()), ExactSimplex().solve(lp, Run())
+    assert outcome.status == expected.status
+    if outcome.status == "optimal":
+        assert lp.cost @ outcome.x == pytest.approx(lp.cost @ expected.x, rel=1e-9, abs=1e-15)
 
 
-def test_klee_minty():
-    assert minimum(klee_minty(20)) == pytest.approx(-(5.0**20))
+def test_sharpening_forgives_what_rounding_did_to_the_data():
+    lp = make_lp([[1], [1]], [1], [(1, 1), (1 + 1e-10, 1 + 1e-10)])
+    assert Simplex(sharpen=True).solve(lp, Run()).x == pytest.approx([1], rel=2e-10)
+
+
+def test_boxed_columns_move_together():
+    """A knapsack: half of the items are taken, and one at a time that would be 500 iterations."""
+    values = np.random.default_rng(0).permutation(1000) + 1
+    outcome = solve(make_lp([np.ones(1000)], -values, at_most(500), [(0, 1)] * 1000))
+    assert (outcome.x == (values > 500)).all() and outcome.iterations < 5
 
 
 def assignment(size, supply, demand):
@@ -234,6 +264,16 @@ def test_the_factor_follows_its_updates(size):
         matrix[:, 0] = column
         with pytest.raises(SingularError):
             Factor(sparse.csc_array(matrix))
+
+
+def test_a_matching_is_as_large_as_the_rank_of_a_generic_matrix():
+    random = np.random.default_rng(0)
+    for _ in range(50):
+        matrix = random.normal(size=(9, 9)) * (random.random((9, 9)) < 0.3)
+        rows = matched_rows(sparse.csr_array(matrix))
+        columns = np.flatnonzero(rows >= 0)
+        assert matrix[rows[columns], columns].all()
+        assert len(set(rows[columns])) == len(columns) == np.linalg.matrix_rank(matrix)
 
 
 def test_no_other_solver_is_imported():

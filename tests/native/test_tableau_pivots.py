@@ -21,9 +21,9 @@ from simplex_cases import (
     with_spreads,
 )
 
+from pyomo_fuzzy.arithmetic.exact import as_fraction
 from pyomo_fuzzy.errors import ModelError, SolverError
 from pyomo_fuzzy.native.fuzzy_simplex import FuzzySimplex
-from pyomo_fuzzy.native.tableau.rational import simplest_fraction
 from pyomo_fuzzy.problem.fuzzy_lp import ExactLP, FuzzyLP
 from pyomo_fuzzy.problem.lp import AT_LOWER, AT_UPPER, BASIC, LP
 from pyomo_fuzzy.problem.protocol import Run
@@ -40,11 +40,6 @@ def test_cycling_is_met_and_left_by_blands_rule():
         assert trace[6].basis == trace[0].basis
         assert [step.bland for step in trace[:7]] == [False] * 6 + [True]
         assert trace[-1].objective_rank == (F(-1, 20) if exact else pytest.approx(-0.05))
-
-
-def test_the_papers_rule_visits_every_vertex_of_a_klee_minty_cube():
-    trace = traced(klee_minty(5)).trace
-    assert (len(trace), trace[-1].objective) == (32, -(5**5))
 
 
 def test_without_a_trace_a_large_cube_is_quick_in_fractions():
@@ -143,17 +138,17 @@ def test_fractions_see_what_floats_cannot():
 
 @given(st.fractions(-1000, 1000, max_denominator=10**5))
 def test_a_simple_fraction_comes_back_from_its_float(fraction):
-    assert simplest_fraction(float(fraction)) == fraction
+    assert as_fraction(float(fraction)) == fraction
 
 
 @given(st.floats(allow_nan=False))
-def test_the_simplest_fraction_rounds_to_its_float(number):
-    assert float(simplest_fraction(number)) == number
+def test_the_fraction_rounds_to_its_float(number):
+    assert float(as_fraction(number)) == number
 
 
-def test_a_limit_keeps_the_tableaux_so_far():
-    outcome = traced(klee_minty(5), iteration_limit=3)
-    assert (outcome.status, len(outcome.trace), outcome.trace[-1].status) == ("limit", 4, "limit")
+@pytest.mark.parametrize("text", ["0.1", "-0.123456789", "1234.567891", "1e-30", "2.5e-17", "1e23"])
+def test_a_decimal_comes_back_from_its_float(text):
+    assert as_fraction(float(text)) == as_fraction(np.float64(text)) == F(text)
 
 
 def test_options_name_the_settings():

@@ -14,7 +14,8 @@ from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, Bools, Ints, at_bounds
 from ..progress import Progress
 from ..starting import check_start
-from .rational import Numbers, as_numbers, difference, product
+from .elimination import eliminate
+from .numbers import Numbers, as_numbers, difference, product
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class DenseLP:
 
 
 def dense_lp(problem: FuzzyLP, exact: bool) -> DenseLP:
-    """In fractions, the data are `problem.exact`, or else the simplest that round to the floats."""
+    """In fractions, the data are `problem.exact`, or else what the floats stand for."""
     data = problem.exact if exact and problem.exact else problem
     matrix = problem.lp.matrix.toarray() if isinstance(data, FuzzyLP) else data.matrix
     cost = np.vstack([data.cost, np.zeros((problem.lp.rows, 4))])
@@ -82,6 +83,15 @@ class Tableau:
         fall = (reduced > 0) & (self.states != AT_LOWER)
         return (rise | fall) & (difference(self.lp.upper, self.lp.lower) > 0)
 
+    def has_tie(self) -> bool:
+        """Whether a basic entry is on a bound, or another could leave its bound at no cost."""
+        lp = self.lp
+        on_bound = (difference(self.values, lp.lower) == 0) | (
+            difference(self.values, lp.upper) == 0
+        )
+        costless = (self.reduced(lp.cost) == 0) & (difference(lp.upper, lp.lower) > 0)
+        return bool(np.where(self.states == BASIC, on_bound, costless).any())
+
     def fuzzy_values(self) -> Corners:
         """B⁻¹b̃, by entry."""
         values = at_bounds(self.states, self.lp.fuzzy_lower, self.lp.fuzzy_upper)
@@ -115,26 +125,19 @@ class Tableau:
 
 
 def first_tableau(lp: DenseLP, start: Basis | None, progress: Progress) -> Tableau:
-    """The tableau of all rows, or of `start` without any columns that depend on earlier ones."""
+    """The tableau of all rows, or, in fractions only, of as much of `start` as is independent."""
     m, n = lp.matrix.shape
     has_lower, has_upper = lp.lower > -math.inf, lp.upper < math.inf
     at_upper = has_upper & ~has_lower
     if start is not None:
         check_start(start, n + m)
         at_upper |= has_upper & (start == AT_UPPER)
-    resting = np.select([at_upper, has_lower], [AT_UPPER, AT_LOWER], AT_ZERO).astype(np.int8)
-    states = resting.copy()
-    states[n:] = BASIC
-    cells = np.hstack([0 - lp.matrix, as_numbers(np.eye(m), lp.exact)])
-    tableau = Tableau(lp, cells, np.arange(n, n + m), states)
-    if start is None or not m:
-        return tableau
-    for entry in np.flatnonzero(start[:n] == BASIC):
-        progress.check_time()
-        sizes = np.abs(tableau.cells[:, entry]) * (start[tableau.basic] != BASIC)
-        if sizes[position := int(sizes.argmax())]:
-            tableau = tableau.pivoted(position, int(entry), resting[tableau.basic[position]])
-    return tableau
+    states = np.select([at_upper, has_lower], [AT_UPPER, AT_LOWER], AT_ZERO).astype(np.int8)
+    cells, basic = np.hstack([0 - lp.matrix, as_numbers(np.eye(m), lp.exact)]), np.arange(n, n + m)
+    if start is not None and m:
+        cells, basic = eliminate(cells, start == BASIC, progress)
+    states[basic] = BASIC
+    return Tableau(lp, cells, basic, states)
 
 
 def _apply(matrix: Numbers, numbers: Corners) -> Corners:

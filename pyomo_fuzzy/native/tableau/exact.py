@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arithmetic.corners import Corners
 from ...errors import SolverError
 from ...problem.fuzzy_lp import FuzzyLP
-from ...problem.lp import LP, Basis, Ints
+from ...problem.lp import LP, Basis, Ints, fits
 from ...problem.protocol import Outcome, Run
-from ..certify import is_basis
-from ..progress import LimitReached, Progress, check_options
+from ..progress import LimitReached, Progress
 from ..simplex import Simplex, check_data
 from .dense import Tableau, dense_lp, first_tableau
+from .numbers import as_numbers
 from .pivoting import choose, pivot_to_the_end
-from .rational import as_numbers
 
 
 @dataclass(frozen=True)
@@ -27,9 +26,7 @@ class ExactSimplex:
     iteration_limit: int | None = None
 
     def solve(self, lp: LP, run: Run, start: Basis | None = None) -> Outcome:
-        check_options(run.options, ["iteration_limit"])
-        engine = replace(self, **run.options)
-        return engine.optimise(FuzzyLP.from_crisp(lp), replace(run, options={}), start)
+        return self.optimise(FuzzyLP.from_crisp(lp), run, start)
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
         check_data(problem.lp)
@@ -66,7 +63,7 @@ def is_exactly_optimal(problem: FuzzyLP, basis: Basis) -> bool:
 
 
 def _tableau_at(problem: FuzzyLP, basis: Basis) -> Tableau:
-    if is_basis(problem.lp, basis):
+    if fits(basis, problem.lp):
         tableau = first_tableau(dense_lp(problem, exact=True), basis, Progress(Run(), None))
         if np.array_equal(tableau.states, basis):
             return tableau

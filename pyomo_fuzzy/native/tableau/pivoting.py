@@ -13,7 +13,7 @@ from ...problem.lp import AT_LOWER, AT_UPPER, Floats
 from ...problem.protocol import Outcome, Status
 from ..progress import LimitReached, Progress
 from .dense import Tableau
-from .rational import Numbers, as_numbers, difference
+from .numbers import Numbers, as_numbers, difference
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,8 +12,8 @@ from ...arithmetic.trapezoid import Trapezoid
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import AT_LOWER, AT_UPPER, BASIC, Basis, at_bounds
 from .dense import DenseLP, Tableau
+from .numbers import Numbers, as_numbers, difference
 from .pivoting import Move
-from .rational import Numbers, as_numbers, difference
 from .step import Step
 from .trace import Trace
 
@@ -101,7 +101,7 @@ class Recorder:
         """The row operations of one pivot, in fuzzy arithmetic."""
         cells, resting = self._cells(before), self._resting(after.states)
         values, reduced = margin.values.copy(), margin.reduced
-        entering = [move.entering]
+        entering = np.array([move.entering])
         column = cells[:, move.entering]
         if move.position is None:
             step = resting[entering] + negate(values[entering])
@@ -150,6 +150,7 @@ class Recorder:
             pivot_column=move.entering,
             bland=move.bland,
             status=move.status,
+            tied=move.status == "optimal" and tableau.has_tie(),
         )
 
     def _plain(self, numbers: Numbers | list) -> tuple:

@@ -46,12 +46,14 @@ class Step:
     """Whether Bland's rule chose the pivot, because a basis had recurred."""
     status: Status | None
     """Of the last tableau."""
+    tied: bool
+    """Whether it is optimal and has a tie, so that other bases may be optimal too."""
 
     @property
     def action(self) -> str:
         """What was done, as a sentence with {entering} and {leaving} in place of the names."""
         if self.status is not None:
-            return _ENDINGS[self.status]
+            return _ENDINGS[self.status] + _TIED * self.tied
         if self.pivot_row is None:
             return "{entering} moves to its other bound."
         rule = " by Bland's rule, as a basis has recurred" if self.bland else ""
@@ -68,3 +70,4 @@ _ENDINGS = {
     "unbounded": "Unbounded: {entering} improves the objective, and nothing blocks it.",
     "limit": "Stopped at a limit on time or iterations.",
 }
+_TIED = " It has a tie, so the result may use another optimal basis, unless tie_break=False."
