@@ -4,13 +4,13 @@ Run `python tests/benchmarks/tables.py [KIND ...]`, with kinds from: corners cel
 Each file is read in a fresh process. Ten times the rows should cost about ten times as much.
 """
 
-import multiprocessing
 import random
-import resource
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+from measuring import in_fresh_process, peak_megabytes
 
 from pyomo_fuzzy.arithmetic.trapezoid import Triangle
 from pyomo_fuzzy.data.tables import read_table, write_table
@@ -29,23 +29,13 @@ def write(kind, path, rows):
         write_table(path, {key: Triangle(d / 20, d / 10, d / 8) for key, d in demand.items()})
 
 
-def peak_megabytes():
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (2**20 if sys.platform == "darwin" else 2**10)
-
-
 def measure(path, rows):
     memory, start = peak_megabytes(), time.process_time()
     assert len(read_table(path)) == rows
     return time.process_time() - start, peak_megabytes() - memory
 
 
-def in_fresh_process(function, *arguments):
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(function, arguments)
-
-
-def main(kinds):
+def main(kinds=tuple(FILES)):
     print(f"{'kind':8}{'rows':>10}{'CPU s':>8}{'MiB':>8}")
     for kind in kinds:
         costs = []

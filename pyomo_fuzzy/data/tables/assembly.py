@@ -44,9 +44,10 @@ def ends_in_total(records: list[Record]) -> bool:
     if len(records) < 3 or not any(_TOTAL.fullmatch(str(cell)) for cell in records[-1][1]):
         return False
     corners = [value.corners for _, _, value in records if isinstance(value, Trapezoid)]
+    # Pessimistic and optimistic columns may change places from row to row; their sum does not.
     return len(corners) == len(records) and all(
         math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-3)
-        for column in zip(*corners, strict=True)
+        for column in zip(*((a + d, b, c) for a, b, c, d in corners), strict=True)
     )
 
 

@@ -29,7 +29,7 @@ _MARKS = (
 )
 _LETTER = re.compile(r"[^\W\x00-\x7f]")
 # Other alphabets, read as Windows-1252, give runs of accents or symbols inside words.
-_NOT_WESTERN = re.compile(r"[À-ÿ]{4}|[A-Za-zÀ-ÿ][¡-¬¯-³¶¸-¿ˆ˜ƒ†‡‰][A-Za-zÀ-ÿ]")
+_NOT_WESTERN = re.compile(r"[¡-ÿ]{4}|[A-Za-zÀ-ÿ][¡-¬¯-³¶¸-¿ˆ˜ƒ†‡‰][A-Za-zÀ-ÿ]")
 
 
 @contextmanager

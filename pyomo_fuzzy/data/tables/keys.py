@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import unicodedata
 from typing import Any
 
 from ...arithmetic.trapezoid import is_number
@@ -34,7 +35,7 @@ def read_key(cell: Any, numerals: Numerals) -> Any:
     if len(cell) > 1 and cell[0] == cell[-1] == "'":
         return cell[1:-1]
     if not _NUMERAL.fullmatch(cell):
-        return cell
+        return unicodedata.normalize("NFC", cell)  # macOS saves é as e and an accent.
     decimal = numerals.decimal or "."
     value = numerals.under(cell, decimal)
     if not numerals.decimal and numerals.under(cell, ",") not in (None, value):
@@ -52,7 +53,8 @@ def is_misread(text: str) -> bool:
     """Whether text must stand in single quotes to come back from a file as it is."""
     in_quotes = text.startswith("'") and text.endswith("'")
     void = text in ("", UNCALCULATED, *ERROR_VALUES)
-    return void or in_quotes or text != trim(text) or _NUMERAL.fullmatch(text) is not None
+    tidied = unicodedata.normalize("NFC", trim(text))
+    return void or in_quotes or text != tidied or _NUMERAL.fullmatch(text) is not None
 
 
 def trim(text: str) -> str:
