@@ -74,7 +74,7 @@ def make_request(
 
 def checker_for(method: Method) -> Method:
     """The native simplex checks every other method, and HiGHS checks the native simplex."""
-    return Highs() if isinstance(method, FuzzySimplex) else FuzzySimplex()  # type: ignore[return-value]
+    return Highs() if isinstance(method, FuzzySimplex) else FuzzySimplex()
 
 
 def _method(solver: Any, reading: Reading) -> Any:
@@ -133,7 +133,7 @@ def _goal(pair: Any, name: str) -> tuple[float, float] | None:
         return None
     if not isinstance(pair, tuple | list) or len(pair) != 2:
         raise ModelError(f"the goal of {name} is {pair!r}; give a pair (goal, tolerance)")
-    return check_goal(*pair, name)  # type: ignore[call-arg, arg-type]
+    return check_goal(pair[0], pair[1], name)
 
 
 def _weights(stated: Any, reading: Reading) -> list[float]:

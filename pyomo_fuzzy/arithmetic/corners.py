@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from .ranking import Ranking
 
 Corners = NDArray[Any]
+DUST = 1e-14
+"""A sum this small beside its terms is what rounding left of zero."""
 
 
 def as_corners(values: NDArray[Any]) -> Corners:
@@ -30,11 +32,18 @@ def weights_of(ranking: Ranking) -> NDArray[np.float64]:
     return np.array(ranking.weights, dtype=float)
 
 
+def without_dust(sums: NDArray[Any], sizes: NDArray[Any]) -> NDArray[Any]:
+    """Zero each sum of floats that is only rounding, beside the size of its terms."""
+    return sums if sums.dtype == object else np.where(abs(sums) <= DUST * sizes, 0.0, sums)
+
+
 def ranks(numbers: Corners, weights: NDArray[Any]) -> NDArray[Any]:
     """Rank by weights that sum to 1. A crisp number, even an infinite one, stays as it is."""
     result = numbers[:, 1].copy()
     fuzzy = is_fuzzy(numbers)
-    result[fuzzy] += (numbers[fuzzy] - result[fuzzy, None]) @ weights
+    own = numbers[fuzzy]
+    ranked = own[:, 1] + (own - own[:, 1:2]) @ weights
+    result[fuzzy] = without_dust(ranked, own[:, 3] - own[:, 0])
     return result
 
 

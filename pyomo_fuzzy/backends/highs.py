@@ -96,6 +96,11 @@ def _load(lp: LP, run: Run) -> Any:
                 f"HiGHS does not accept the option {option}={value!r}; "
                 "check its name and value in HiGHS's list of options"
             )
+    pass_model(highs, lp)
+    return highs
+
+
+def pass_model(highs: Any, lp: LP) -> None:
     n, matrix = lp.columns, lp.matrix
     integer = np.zeros(n, np.int32) if lp.integer is None else lp.integer.astype(np.int32)
     status = highs.passModel(
@@ -109,7 +114,6 @@ def _load(lp: LP, run: Run) -> Any:
             "HiGHS refused the model, as it does with a coefficient of 1e15 or more; "
             "look at its log with tee=True, and rescale the data"
         )
-    return highs
 
 
 def _start_from(highs: Any, lp: LP, start: Basis, run: Run) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..problem.expressions import DUST
+from ..arithmetic.corners import DUST
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.reshape import is_free, with_rows
 from .widths import Widths
@@ -30,10 +30,10 @@ class Components:
     """The old columns from the new."""
 
 
-def in_components(lp: LP, fuzzy: Bools, widths: Widths) -> Components:
-    """`fuzzy` says which of the first columns of `lp` stand for fuzzy variables."""
+def in_components(lp: LP, fuzzy: Bools, widths: Widths, unused: Ints) -> Components:
+    """`fuzzy` says which of the first columns of `lp` get components. The `unused` are dropped."""
     variables, n = np.flatnonzero(fuzzy), lp.columns
-    kept = np.setdiff1d(np.arange(n), np.concatenate([variables, widths.columns.ravel()]))
+    kept = np.setdiff1d(np.arange(n), np.concatenate([variables, widths.columns.ravel(), unused]))
     own = len(kept) + np.arange(4 * len(variables)).reshape(-1, 4)
     size, shaped = len(kept) + own.size, np.searchsorted(variables, widths.variables)
     base = np.tile(widths.weights @ CORNERS_OF_COMPONENTS, (len(variables), 1))
@@ -56,7 +56,7 @@ def in_components(lp: LP, fuzzy: Bools, widths: Widths) -> Components:
         lp.offset,
         integer,
     )
-    bounded = np.setdiff1d(np.flatnonzero(~is_free(lp)[:n]), kept)
+    bounded = np.setdiff1d(np.flatnonzero(~is_free(lp)[:n]), np.concatenate([kept, unused]))
     new = with_rows(new, back[bounded], lp.lower[bounded], lp.upper[bounded])
     cores = np.delete(own, shaped, axis=0)[:, :2]
     ordered = np.tile([-1.0, 1.0], (len(cores), 1))

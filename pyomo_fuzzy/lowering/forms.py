@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic.corners import Corners, sum_by
-from ..problem.expressions import CONSTANT, DUST
+from ..arithmetic.corners import Corners, sum_by, without_dust
+from ..problem.expressions import CONSTANT
 from ..problem.lp import Floats, Ints
 from ..problem.model import Variables
 
@@ -68,7 +68,7 @@ class Forms:
         """Add values·corners(x̃), in terms of its rank and widths."""
         total = values.sum(axis=1)
         widths = (values - total[:, None] * self.weights) @ ABOVE_SUPPORT
-        widths[abs(widths) <= DUST * abs(values).sum(axis=1)[:, None]] = 0
+        widths = without_dust(widths, abs(values).sum(axis=1)[:, None])
         term, t = np.nonzero(widths)
         self.add(form, variable, total)
         self.add(form[term], len(self.variables) + 3 * variable[term] + t, widths[term, t])
@@ -92,12 +92,13 @@ def assemble(terms: Terms, shape: tuple[int, int]) -> tuple[sparse.csr_array, Fl
     """The forms' matrix and constants. Like terms that cancel leave no dust."""
     form, column, value = terms
     constant = column == CONSTANT
-    constants = sum_by(form[constant], value[constant], shape[0])
+    own = form[constant], value[constant]
+    constants = without_dust(sum_by(*own, shape[0]), sum_by(own[0], abs(own[1]), shape[0]))
     places = form[~constant].astype(np.int32), column[~constant].astype(np.int32)
     value = value[~constant]
     matrix = sparse.csr_array((value, places), shape)
     if matrix.nnz < len(value):
         sizes = sparse.csr_array((abs(value), places), shape)
-        matrix.data[abs(matrix.data) <= DUST * sizes.data] = 0
+        matrix.data = without_dust(matrix.data, sizes.data)
     matrix.eliminate_zeros()
     return matrix, constants

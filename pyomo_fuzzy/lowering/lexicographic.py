@@ -50,8 +50,8 @@ def _largest(
         if outcome.status == "unbounded":
             raise ModelError(
                 f"constraint {lowered.row_name(i)}: nothing in the model bounds how far the left "
-                "side can exceed the right here, so no big-M follows; bound the variables and their "
-                "spreads, or give one with Lexicographic(big_m=...)"
+                "side can exceed the right here, so no big-M follows; bound the variables and "
+                "their spreads, or give one with Lexicographic(big_m=...)"
             )
         if outcome.x is None:
             raise Stopped(outcome, problem)

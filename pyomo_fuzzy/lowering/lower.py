@@ -8,10 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.corners import Corners, as_corners, is_fuzzy, ranks, weights_of
+from ..arithmetic.corners import (
+    DUST,
+    Corners,
+    as_corners,
+    is_fuzzy,
+    ranks,
+    weights_of,
+    without_dust,
+)
 from ..arithmetic.ranking import YAGER, Ranking
 from ..arithmetic.trapezoid import Trapezoid
-from ..problem.expressions import CONSTANT, DUST
+from ..problem.expressions import CONSTANT
 from ..problem.lp import LP, Floats, Ints
 from ..problem.model import FuzzyModel, Variables
 from ..problem.protocol import Engine, Run
@@ -30,6 +38,7 @@ def lower(model: FuzzyModel, ranking: Any, engine: Engine, run: Run) -> Lowered:
     by_value = value_ranking(ranking)
     weights = weights_of(by_value if isinstance(by_value, Ranking) else YAGER)
     bounds, lowest, highest = variable_bounds(model.variables, _ranker(by_value, weights))
+    highest = np.where(np.isclose(lowest, highest, rtol=DUST, atol=0), lowest, highest)
     forms = Forms(model.variables, weights, lowest, highest)
     comparer = Comparer(model, (ranking, *model.comparisons[1:]), forms)
     orders = comparer.rows()
@@ -204,7 +213,6 @@ def _criteria(terms: Terms, own: Ints, size: int, maximise: bool) -> Criteria:
     for k in own.tolist():
         place, values = column[form == k] % (size + 1), value[form == k]
         total = np.bincount(place, values, size + 1).astype(float)
-        total[abs(total) <= DUST * np.bincount(place, abs(values), size + 1)] = 0
-        costs.append(total)
+        costs.append(without_dust(total, np.bincount(place, abs(values), size + 1)))
     offset = float(costs[0][CONSTANT])
     return Criteria([cost[:CONSTANT] for cost in costs], offset, -1.0 if maximise else 1.0)

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arithmetic.corners import is_fuzzy, sum_by
+from ..arithmetic.corners import DUST, is_fuzzy, sum_by
 from ..errors import ModelError, listing
-from ..problem.expressions import CONSTANT, CRISP, DUST, Expressions, group_by
+from ..problem.expressions import CONSTANT, CRISP, Expressions, group_by
 from ..problem.lp import Bools, Floats, Ints
 from .forms import AT_MOST_ZERO, Forms
 

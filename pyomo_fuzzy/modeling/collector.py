@@ -8,8 +8,15 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.param import ParamData, ScalarParam
-from pyomo.core.expr.numeric_expr import LinearExpression, MonomialTermExpression, SumExpression
+from pyomo.core.expr.numeric_expr import (
+    LinearExpression,
+    MonomialTermExpression,
+    NegationExpression,
+    ProductExpression,
+    SumExpression,
+)
 
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.exact import fractions
@@ -23,6 +30,9 @@ from .walker import Walker
 _NUMBERS = frozenset((int, float, np.float64, np.int64))
 _LEAVES = frozenset((Literal, FuzzyParamData, ScalarFuzzyParam))
 _PARAMETERS = frozenset((ParamData, ScalarParam))
+_NAMED = frozenset((ExpressionData, ScalarExpression))
+_DEPTH = 4
+"""Deeper nests go to the walker, which needs no recursion and visits shared parts once."""
 
 
 def ids(objects: list[Any]) -> Ints:
@@ -48,6 +58,13 @@ class Collector:
         return len(self._ends)
 
     def add(self, expression: Any) -> None:
+        others = self._add_flat(expression)
+        if others and (others := [term for term in others if not self._add_nested(term, _DEPTH)]):
+            self._add_by_walking(others)
+        self._ends.append(len(self.parts))
+
+    def _add_flat(self, expression: Any) -> list[Any]:
+        """Add the plain terms of a sum, and return the others."""
         parts, multipliers = self.parts, self._multipliers
         kind = expression.__class__
         is_sum = kind is LinearExpression or kind is SumExpression
@@ -76,9 +93,38 @@ class Collector:
                 others.append(term)
                 continue
             parts.append(part)
-        if others:
-            self._add_by_walking(others)
-        self._ends.append(len(parts))
+        return others
+
+    def _add_nested(self, term: Any, depth: int) -> bool:
+        """Add a sum, or a datum times a sum, if all within is as plain; else add nothing."""
+        kind, factor = term.__class__, 1
+        if kind is ProductExpression:
+            factor, term = term.args
+            if term.__class__ in _NUMBERS:
+                factor, term = term, factor
+        elif kind is NegationExpression:
+            factor, term = -1, term.arg(0)
+        elif kind in _NAMED:
+            term = term.expr
+        elif kind is not LinearExpression and kind is not SumExpression:
+            return False
+        if factor.__class__ in _PARAMETERS:
+            factor = factor(exception=False)
+        is_fuzzy = factor.__class__ in _LEAVES and factor.number is not None
+        if not depth or not (is_fuzzy or factor.__class__ in _NUMBERS):
+            return False
+        first, leaves = len(self.parts), len(self.leaves)
+        plain = all(self._add_nested(other, depth - 1) for other in self._add_flat(term))
+        if not plain or (is_fuzzy and len(self.leaves) > leaves):
+            del self.parts[first:], self._multipliers[first:]
+            del self.leaves[leaves:], self._fuzzy_terms[leaves:]
+            return False
+        if is_fuzzy:
+            self._fuzzy_terms += range(first, len(self.parts))
+            self.leaves += [factor] * (len(self.parts) - first)
+        elif factor != 1:
+            self._multipliers[first:] = [factor * k for k in self._multipliers[first:]]
+        return True
 
     def _add_by_walking(self, terms: list[Any]) -> None:
         for part, leaf, multiplier in self._walker.terms(SumExpression(terms)):

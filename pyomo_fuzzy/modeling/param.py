@@ -25,7 +25,7 @@ class FuzzyParamData(FuzzyLeaf, ParamEntry):
     __slots__ = ()
 
     @property
-    def ranking(self) -> Any:  # type: ignore[override]
+    def ranking(self) -> Any:
         return self.parent_component().last_ranking
 
     def __call__(self, exception: Any = NOT_GIVEN) -> Any:

@@ -28,8 +28,8 @@ class Statements(GuardBase):
         self.tolerances = ComponentMap()
 
     def subjects(self) -> list[Any]:
-        stated = (*self.comparisons, *self.tolerances)
-        return [part for part in stated if _is_attached(part) and part.active]
+        stated = filter(_is_attached, (*self.comparisons, *self.tolerances))
+        return [part for part in stated if any(entry.active for entry in _entries(part))]
 
     @property
     def active(self) -> bool:
@@ -52,7 +52,7 @@ class Statements(GuardBase):
 
 
 def compare(component: Any, how: Any) -> None:
-    """Read a constraint or objective, indexed or one entry, by `how` and not by the solve's ranking.
+    """Read a constraint or objective, indexed or one entry, by `how`, not the solve's ranking.
 
     A statement on an entry outranks one on its component. `how=None` takes a statement back.
     """

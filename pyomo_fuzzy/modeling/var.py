@@ -81,11 +81,8 @@ class FuzzyVarData(VarEntry):
 
     def printed_row(self) -> list[Any]:
         def shown(stated: Any, rank: Any) -> Any:
-            return (
-                stated.number
-                if isinstance(stated, FuzzyLeaf) and stated(exception=True) == rank
-                else rank
-            )
+            is_in_force = isinstance(stated, FuzzyLeaf) and stated.ranking(stated.number) == rank
+            return stated.number if is_in_force else rank
 
         shape = self.known_shape()
         value = self.value if shape is None or shape.is_crisp else shape

@@ -18,7 +18,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
 from .internals import apply_node
-from .nodes import Derived, FuzzyConstant, FuzzyLeaf, FuzzyProduct, Literal, Measure
+from .nodes import Derived, FuzzyConstant, FuzzyData, FuzzyLeaf, FuzzyProduct, Literal, Measure
 
 Mix = dict[int | None, Any]
 """Multipliers by the id of a fuzzy quantity; the crisp part is under None."""
@@ -81,11 +81,13 @@ class Walker:
             return self._quantity(Literal(node))
         if isinstance(node, FuzzyLeaf):
             if node.number is None:
-                node()  # type: ignore[operator]
+                node()
             return self._quantity(node)
         value = node(exception=False)
         if isinstance(value, Trapezoid):
             return {self._derive(id(node), value): 1}
+        if isinstance(value, FuzzyData):
+            return self._walk(value)
         if not is_number(value):
             held = "no value" if value is None else f"the value {value!r}"
             raise ModelError(f"the parameter {node.name} has {held}; give it a number")

@@ -21,6 +21,7 @@ from pyomo.opt import (
 
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
+from ..lowering.compare import CORNERS
 from ..modeling.internals import attach_solution, parse_options
 from ..modeling.load import last_ranking, remember_ranking, restoring
 from ..modeling.read_variables import declared_variables
@@ -111,7 +112,8 @@ def _results(result: Result) -> Any:
 
 def _solution(model: Any, result: Result, ranking: Any, load: bool) -> tuple[Any, dict[str, Any]]:
     """Pyomo's record of the answer, and the component that each of its symbols stands for."""
-    reading, solution, parts = result._reading, Solution(), {}
+    reading, solution = result._reading, Solution()
+    parts: dict[str, Any] = {}
     solution.status, solution.gap = SolutionStatus.optimal, 0.0
     suffixes = dict(active_import_suffix_generator(model))
     for suffix in suffixes.values() if load else ():
@@ -130,16 +132,16 @@ def _solution(model: Any, result: Result, ranking: Any, load: bool) -> tuple[Any
     for variable in reading.variables:
         entry: dict[str, Any] = {"Value": float(variable.value)}
         if isinstance(variable, FuzzyVarData) and (shape := variable.known_shape()) is not None:
-            entry = {"Value": Ranked(variable.value, shape.corners), "Corners": _floats(shape)}
+            entry = {"Value": Ranked(variable.value, shape.corners), **_corners(shape)}
         record(solution.variable, variable, entry, rc=result.reduced_cost)
     for objective in reading.objectives:
         value = result.value(objective)
-        entry = {"Value": float(ranking(value)), "Corners": _floats(value)}
+        entry = {"Value": float(ranking(value)), **_corners(value)}
         record(solution.objective, objective, entry)
     for constraint in reading.constraints:
         record(solution.constraint, constraint, {}, dual=result.dual)
     return solution, parts
 
 
-def _floats(number: Trapezoid) -> list[float]:
-    return [float(corner) for corner in number.corners]
+def _corners(number: Trapezoid) -> dict[str, float]:
+    return dict(zip(map(str.capitalize, CORNERS), map(float, number.corners), strict=True))

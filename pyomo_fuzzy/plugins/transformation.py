@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
-from scipy import sparse
 
 from ..backends.pyomo_model import relations, set_columns, total
 from ..errors import ModelError, NoSolutionError
@@ -49,7 +48,7 @@ class LoweringMap:
         """The source of each column and row that has one."""
 
     def load(self) -> Result:
-        """Once the crisp model is solved, load the fuzzy answer into the original, and return it."""
+        """Once the crisp model is solved, load the fuzzy answer into the original and return it."""
         values = np.array([column.value for column in self._columns], float)
         if np.isnan(values).all():
             raise ModelError("the crisp model has no values; solve it first")
@@ -108,14 +107,10 @@ def _fill(
     except Stopped as stop:
         result = Result(reading, diagnose(stop, lowered, request.method.engine, run))
         raise NoSolutionError(result.message, result) from None
-    if form == "components" or len(lowered.widths):
-        fuzzy = lowered.model.variables.fuzzy.copy()
-        if form == "auto":
-            fuzzy &= np.isin(np.arange(len(fuzzy)), lowered.widths.variables)
-        wide = in_components(lp, fuzzy, lowered.widths)
-    else:
-        same = sparse.eye_array(lp.columns, format="csr")
-        wide = Components(lp, np.arange(lp.columns), np.zeros(0, int), same)
+    fuzzy = lowered.model.variables.fuzzy
+    if form != "components":
+        fuzzy = np.isin(np.arange(len(fuzzy)), lowered.widths.variables)
+    wide = in_components(lp, fuzzy, lowered.widths, lowered.model.measures.columns)
     _write(crisp, reading, task, wide, lp)
     return task, wide
 

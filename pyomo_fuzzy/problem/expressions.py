@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arithmetic.corners import Corners, multiply, ranks, scale, sum_by
+from ..arithmetic.corners import Corners, multiply, ranks, scale, sum_by, without_dust
 from .lp import Bools, Ints
 
 CONSTANT = -1
 """The column of a term without a variable."""
 CRISP = -1
 """The quantity of a term without a fuzzy number."""
-DUST = 1e-14
-"""A sum this small beside its terms is what rounding left of zero."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +60,6 @@ class Expressions:
         """Like terms added up, so that x − x is gone."""
         group, first = group_by(self.row, self.quantity, self.column)
         total = sum_by(group, self.multiplier, len(first))
-        dust = 0 if total.dtype == object else DUST
         size = sum_by(group, abs(self.multiplier), len(first))
         merged = replace(
             self,
@@ -71,7 +68,7 @@ class Expressions:
             quantity=self.quantity[first],
             multiplier=total,
         )
-        return merged.terms(abs(total) > dust * size)
+        return merged.terms(without_dust(total, size) != 0)
 
     def coefficients(self) -> tuple[Ints, Ints, Corners]:
         """Each variable's whole fuzzy coefficient, as (row, column, corners). Collect first."""
@@ -120,7 +117,7 @@ class Expressions:
 
 
 def group_by(*keys: Ints) -> tuple[Ints, Ints]:
-    """Number the distinct key tuples in sorted order: each item's group, each group's first item."""
+    """Number the distinct key tuples in order: each item's group, and each group's first item."""
     if not len(keys[0]):
         return np.zeros(0, int), np.zeros(0, int)
     combined = np.ravel_multi_index([key + 1 for key in keys], [int(k.max()) + 2 for k in keys])

@@ -106,7 +106,7 @@ def _entering(vertex: Vertex, k: int, units: Floats) -> Iterator[Basis]:
         room = np.where(rises, lp.upper - vertex.values, vertex.values - lp.lower)
         steps = np.full(len(units), np.inf)
         steps[moving] = room[moving] / abs(column[moving])
-        for leaving in np.flatnonzero(np.isfinite(steps) & (steps <= _TIE * steps.min())):
+        for leaving in np.flatnonzero(np.isfinite(steps) & (steps <= _TIE * steps.min())).tolist():
             yield _swapped(vertex.basis, k, leaving, AT_UPPER if rises[leaving] else AT_LOWER)
 
 
@@ -128,7 +128,7 @@ def _leaving(vertex: Vertex, k: int, units: Floats) -> Iterator[Basis]:
             candidates |= blocking & (sign * ratios <= _TIE * (sign * ratios)[blocking].min())
     # An equality is basic only in place of another that it depends on.
     candidates &= vertex.movable | (lp.lower[k] == lp.upper[k])
-    for entering in np.flatnonzero(candidates):
+    for entering in np.flatnonzero(candidates).tolist():
         yield _swapped(vertex.basis, entering, k, side)
 
 

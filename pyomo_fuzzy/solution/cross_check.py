@@ -150,9 +150,11 @@ def _record_status(report: CrossCheck, first: str, second: str) -> None:
 
 def _compare(report: CrossCheck, answer: Answer, second: Answer) -> None:
     lowered, lp = answer.task.lowered, answer.vertex.lp
-    cost, point = lp.cost, second.vertex.x if second.outcome.x is None else second.outcome.x
-    size = max(abs(cost) @ abs(point), abs(cost) @ abs(answer.point), 1e-9)
-    gap = np.array([abs(cost @ (answer.point - point)) / size])
+    points = [answer.point, second.vertex.x if second.outcome.x is None else second.outcome.x]
+    if answer.outcome.basis is not None and answer.outcome.x is not None:
+        points.append(answer.outcome.x)  # The tie-break would have mended a false optimum.
+    values, sizes = np.array(points) @ lp.cost, abs(np.array(points)) @ abs(lp.cost)
+    gap = np.array([np.ptp(values) / sizes.max(initial=1e-9)])
     report.record("objective", gap, lambda _: lowered.model.objectives.names[0])
     report.compared.append("the value of the objective")
     report.same_basis = _same_basis(answer.vertex, second.vertex)

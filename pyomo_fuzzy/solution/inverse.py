@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, maximum_bipartite_matching
+from scipy.sparse.csgraph import connected_components, maximum_flow
 
 from ..problem.lp import Floats, Ints
 from ..problem.reshape import row_of_entries
@@ -21,6 +21,9 @@ _BUDGET = 6_000_000
 """The most numbers that one product may have, beyond a few for each row."""
 _SMALL = 250_000
 _LARGEST_BLOCK = 1_500
+_DENSE = 0.15
+_IN_CACHE, _NARROWEST = 200_000, 8
+"""The numbers in a dense slice, and its fewest columns."""
 
 
 def solutions(
@@ -30,15 +33,8 @@ def solutions(
     size, count = right.shape
     budget = _BUDGET + 10 * size
     factors = _product_form(core, budget) if size * count > _SMALL else None
-    if factors is None:
-        width = max(1, budget // max(size, 1) // 2)
-        columns = right.tocsc() if width < count else None
-        for first in range(0, count, width):
-            part = slice(first, min(count, first + width))
-            yield part, solve((right if columns is None else columns[:, part]).toarray())
-        return
     first, width = 0, count
-    while first < count:
+    while factors is not None and first < count:
         part = slice(first, min(count, first + width))
         solution = _applied(factors, right if width == count else right[:, part], budget)
         if solution is None:
@@ -46,8 +42,15 @@ def solutions(
             continue
         yield part, solution
         first = part.stop
+        if solution.nnz > _DENSE * size * width:
+            break
         if 4 * solution.nnz < budget:
             width = min(2 * width, count - 1)
+    width = max(_NARROWEST, _IN_CACHE // max(size, 1))
+    columns = right.tocsc() if first < count else right
+    for start in range(first, count, width):
+        part = slice(start, min(count, start + width))
+        yield part, solve(columns[:, part].toarray())
 
 
 def _applied(factors: list[Matrix], right: Matrix, budget: int) -> Matrix | None:
@@ -65,7 +68,7 @@ def work(left: Matrix, right: Matrix) -> int:
 
 def _product_form(core: Matrix, budget: int) -> list[Matrix] | None:
     """D⁻¹, L, L², L⁴, …; or None if one of them is too large."""
-    order = maximum_bipartite_matching(core, perm_type="row")
+    order = _matching(core)
     matched = core[order]
     _, block = connected_components(matched, connection="strong")
     sizes = np.bincount(block)
@@ -84,6 +87,22 @@ def _product_form(core: Matrix, budget: int) -> list[Matrix] | None:
         factors.append(left)
         stored += left.nnz
     return None
+
+
+def _matching(core: Matrix) -> Ints:
+    """An order of the rows that leaves no zero on the diagonal.
+
+    By Dinic's flow: scipy's `maximum_bipartite_matching` takes minutes on some banded bases.
+    """
+    size, count = core.shape[0], core.nnz
+    source, sink = 2 * size, 2 * size + 1
+    ends = np.concatenate([size + core.indices, np.full(size, sink), np.arange(size)])
+    starts = np.concatenate([core.indptr, count + np.arange(1, size + 1), [len(ends)] * 2])
+    arcs = np.ones(len(ends), np.int32), ends.astype(np.int32), starts.astype(np.int32)
+    flow = maximum_flow(Matrix(arcs, (sink + 1,) * 2), source, sink).flow[:size]
+    order = np.empty(size, np.int32)
+    order[flow.indices[flow.data > 0] - size] = np.arange(size)
+    return order
 
 
 def _inverse_blocks(block: Ints, row: Ints, column: Ints, value: Floats) -> Matrix:

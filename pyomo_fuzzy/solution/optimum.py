@@ -16,7 +16,7 @@ from ..problem.reshape import padded, with_bounds, with_cost, with_integers_at, 
 from .settle import at_best_precision, in_turn, resolve
 from .vertex import Vertex
 
-_ROUNDED = 1e-5
+_ROUNDED = 1e-4
 """How far, relative to its terms, a solver's point may miss a bound: files hold few digits."""
 _SHORT = 1e-4
 _AT_BOUND = 1e-7

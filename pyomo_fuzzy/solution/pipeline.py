@@ -37,7 +37,7 @@ class Request:
 def solve_arrays(
     model: FuzzyModel, request: Request, run: Run, start: Basis | None = None
 ) -> Answer | Failure:
-    """`start` is the `vertex.basis` of an answer to a like model; one that does not fit is unused."""
+    """`start` is the `vertex.basis` of a like model's answer; one that does not fit is unused."""
     lowered, engine = None, request.method.engine
     try:
         lowered = lower(model, request.ranking, engine, run)
@@ -93,7 +93,8 @@ class _InComponents:
         return self.method.engine
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
-        wide = in_components(problem.lp, self.lowered.model.variables.fuzzy, self.lowered.widths)
+        model, widths = self.lowered.model, self.lowered.widths
+        wide = in_components(problem.lp, model.variables.fuzzy, widths, model.measures.columns)
         outcome = self.method.optimise(FuzzyLP.from_crisp(wide.lp), run)
         x = None if outcome.x is None else wide.back @ outcome.x
         return replace(outcome, x=x, basis=None, duals=None, ray=None)

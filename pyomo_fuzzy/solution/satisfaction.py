@@ -44,7 +44,7 @@ class Stage:
 
 
 def final_stage(lowered: Lowered, satisfaction: Any, method: Method, run: Run) -> Stage:
-    """`satisfaction` is None, a level, or a method whose goals and weights are lists by objective."""
+    """`satisfaction` is None, a level, or a method with lists of goals and weights by objective."""
     search = _Search(lowered, method, run)
     if len(lowered.objectives) > 1:
         return search.compromise(satisfaction)
@@ -100,7 +100,8 @@ class _Search:
                     goals[k] = Goal(objective, payoff[k, k], tolerance)
         if searching:
             lp, cost = _aggregate(lowered.lp, goals, satisfaction, lowered.stretch)
-            level = self._level(lp, [*flat, cost])
+            highest = -np.eye(1, lp.columns, lowered.lp.columns)[0]
+            level = self._level(lp, [*flat, cost, highest])
         lp, costs = self._at(level), flat
         if goals:
             lp, cost = _aggregate(lp, goals, satisfaction, None)

@@ -13,14 +13,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic.corners import Corners, as_corners, is_fuzzy
+from ..arithmetic.corners import DUST, Corners, as_corners, is_fuzzy
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Bools, Floats, Ints, at_bounds
 from ..problem.reshape import submatrix
 from .inverse import Matrix, solutions, work
 from .vertex import Factor, Vertex
 
-_DUST = 1e-14
 _MOST_OUTPUTS = 4_000_000
 
 
@@ -131,10 +130,10 @@ def _without_dust(solution: Any) -> Any:
     """Zero what rounding left where terms cancel, so that a crisp answer is exactly crisp."""
     if not sparse.issparse(solution):
         sizes = abs(solution)
-        return np.where(sizes <= _DUST * sizes.max(axis=0, initial=0), 0, solution)
+        return np.where(sizes <= DUST * sizes.max(axis=0, initial=0), 0, solution)
     largest = np.zeros(solution.shape[1])
     np.maximum.at(largest, solution.indices, abs(solution.data))
-    solution.data[abs(solution.data) <= _DUST * largest[solution.indices]] = 0
+    solution.data[abs(solution.data) <= DUST * largest[solution.indices]] = 0
     return solution
 
 

@@ -15,7 +15,7 @@ from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, Bools, Floats, at
 from ..problem.reshape import submatrix
 from .generic import generic_weights
 
-PRECISIONS = (1e-12, 1e-9, 1e-6)
+PRECISIONS = (1e-13, 1e-11, 1e-9, 1e-6)
 """A number counts as zero below this share of the terms that it is made of; tried in turn."""
 _FLOOR = 1e-8
 
@@ -64,9 +64,12 @@ class Factor:
         return y
 
     def response(self, sizes: Floats, transposed: bool = False) -> Floats:
-        """About how far the solution moves when each equation is off by its size."""
+        """Two samples of how the solution moves when each equation is off by about its size."""
         probes = 2 * generic_weights(2 * len(sizes), 0).reshape(-1, 2) - 3
-        return abs(self.solve(sizes[:, None] * probes, transposed)).sum(axis=1)
+        own = self.tight if transposed else self.basic
+        moves = np.zeros((len(own), 2))
+        moves[own] = self.solve(sizes[:, None] * probes, transposed)
+        return moves
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_lu"}
@@ -112,9 +115,9 @@ class Vertex:
         lp, factor = self.lp, self.factor
         held = at_bounds(self.basis, lp.lower, lp.upper)
         x = factor.primal(held)
-        size = abs(x)
-        size[factor.basic] += factor.response((factor.sizes @ size)[factor.tight])
-        noise = self._noise(np.concatenate([size, factor.sizes @ size]))
+        terms = factor.sizes @ abs(x)
+        moves = factor.response(terms[factor.tight])
+        noise = self._noise(np.concatenate([abs(x), terms]), moves, lp.matrix @ moves)
         values = lp.entries(x)
         for mark in (0.0, lp.upper, lp.lower):
             values = np.where(abs(values - mark) <= noise, mark, values)
@@ -125,15 +128,16 @@ class Vertex:
         """By entry: d(minimum)/d(bound). One within rounding of zero is zero."""
         lp, factor = self.lp, self.factor
         y = factor.dual(lp.cost)
-        size, sizes = abs(y), factor.sizes.T
-        terms = (abs(lp.cost) + sizes @ size)[factor.basic]
-        size[factor.tight] += factor.response(terms, transposed=True)
-        noise = self._noise(np.concatenate([abs(lp.cost) + sizes @ size, size]))
+        terms = abs(lp.cost) + factor.sizes.T @ abs(y)
+        moves = factor.response(terms[factor.basic], transposed=True)
+        noise = self._noise(np.concatenate([terms, abs(y)]), lp.matrix.T @ moves, moves)
         reduced = np.concatenate([lp.cost - lp.matrix.T @ y, y])
         reduced[(abs(reduced) <= noise) | (self.basis == BASIC)] = 0
         return reduced
 
-    def _noise(self, sizes: Floats) -> Floats:
+    def _noise(self, sizes: Floats, *moves: Floats) -> Floats:
+        samples = abs(np.vstack(moves))
+        sizes = sizes + samples[:, 0] + samples[:, 1]
         return self.precision * (sizes + _FLOOR * sizes.max(initial=0))
 
     @property

@@ -1,0 +1,35 @@
+"""What chance constraints, soft rows and fully fuzzy variables cost outside HiGHS."""
+
+from large_models import fully_fuzzy_transport, transport
+from measuring import stages
+
+import pyomo_fuzzy as pf
+
+ROUNDS = 7
+
+
+def outside_highs(model):
+    with stages() as seconds:
+        pf.solve(model)
+    return seconds["total"] - seconds["highs"]
+
+
+def main():
+    models = {name: transport(200, 500) for name in ("ranked", "necessity", "werners")}
+    pf.compare(models["necessity"].meets, pf.Necessity(0.9))
+    pf.compare(models["necessity"].ships, pf.Necessity(0.9))
+    pf.soften(models["werners"].meets, 5)
+    rounds = [[outside_highs(model) for model in models.values()] for _ in range(ROUNDS)]
+    best = [min(times) for times in zip(*rounds, strict=True)]
+    for name, seconds in zip(models, best, strict=True):
+        print(
+            f"transport 200x500, {name:10}{seconds:6.3f} s outside HiGHS, {seconds / best[0]:.2f}"
+        )
+    model = fully_fuzzy_transport(100, 200)
+    with stages() as seconds:
+        pf.solve(model)
+    print(f"fully fuzzy 100x200: {seconds['total']:.2f} s, {seconds['highs']:.2f} s in HiGHS")
+
+
+if __name__ == "__main__":
+    main()

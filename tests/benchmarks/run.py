@@ -1,0 +1,27 @@
+"""Run benchmarks by name: python tests/benchmarks/run.py [NAME ... | all]"""
+
+import importlib
+import sys
+
+BENCHMARKS = {
+    "twins": "twins.main",
+    "netlib": "twins.on_netlib",
+    "growth": "growth.main",
+    "methods": "methods.main",
+    "ties": "ties.main",
+    "agreement": "ties.agreement",
+    "native_simplex": "native_simplex.main",
+    "active_set": "active_set.main",
+    "column_generation": "column_generation.main",
+    "sweep": "sweep.main",
+    "tables": "tables.main",
+}
+
+if __name__ == "__main__":
+    chosen, sys.argv[1:] = sys.argv[1:] or list(BENCHMARKS)[:5], []
+    for name in BENCHMARKS if chosen == ["all"] else chosen:
+        if name not in BENCHMARKS:
+            raise SystemExit(f"unknown benchmark {name!r}; choose from {', '.join(BENCHMARKS)}")
+        print(f"\n== {name}", flush=True)
+        module, function = BENCHMARKS[name].split(".")
+        getattr(importlib.import_module(module), function)()
