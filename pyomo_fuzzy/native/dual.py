@@ -28,11 +28,12 @@ def dual_simplex(vertex: Vertex, first_phase: bool) -> Floats | None:
     return _iterate(vertex, weights, "dual simplex")
 
 
-def flip_if_that_suffices(vertex: Vertex) -> None:
-    """Reach dual feasibility by changes of bound alone, if they can. The dual simplex then moves
-    many boxed entries at each pivot, where the primal would move them one at a time."""
-    if _flips_suffice(vertex):
+def flip_to_dual_feasible(vertex: Vertex) -> bool:
+    """Reach dual feasibility by changes of bound alone, or return False. The dual simplex then
+    moves many boxed entries at each pivot, where the primal would move them one at a time."""
+    if suffices := _flips_suffice(vertex):
         _make_dual_feasible(vertex)
+    return suffices
 
 
 def _flips_suffice(vertex: Vertex) -> bool:

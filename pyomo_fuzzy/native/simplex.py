@@ -10,7 +10,8 @@ import numpy as np
 from ..errors import ModelError, SolverError
 from ..problem.lp import LP, Basis, Floats
 from ..problem.protocol import Outcome, Run
-from .dual import dual_simplex, flip_if_that_suffices
+from .crash import crash
+from .dual import dual_simplex, flip_to_dual_feasible
 from .primal import primal_simplex
 from .progress import LimitReached, Progress, check_iteration_limit, check_options
 from .scaling import scale_lp
@@ -54,8 +55,8 @@ class Simplex:
         progress.log(f"native simplex on {lp.rows:,} rows and {lp.columns:,} columns")
         try:
             vertex = Vertex(scaled, *first_basis(scaled, start, progress), progress)
-            if start is None:
-                flip_if_that_suffices(vertex)
+            if start is None and flip_to_dual_feasible(vertex):
+                crash(vertex)
             outcome = _optimise(vertex, _TOLERANCES)
             if self.sharpen and outcome.status == "optimal":
                 outcome = _sharpened(vertex, outcome)

@@ -35,7 +35,7 @@ class Vertex:
         """The way that an entry can leave its bound: +1, −1, or 0 if it is basic or fixed."""
         self.forgiven = np.zeros(len(lp.cost))
         """Violations of bounds that were shown to be no more than rounding in the data."""
-        self._factorise()
+        self.factorise()
         self.restore()
 
     @cached_property
@@ -55,7 +55,7 @@ class Vertex:
         """Factorise the basis and compute everything from it, which clears rounding errors."""
         if self.factor.updates:
             self.progress.check_time()
-            self._factorise()
+            self.factorise()
         lp, basic = self.lp, self.basic
         self.place()
         self.duals = lp.multipliers(self.factor, basic, self.cost)
@@ -84,7 +84,7 @@ class Vertex:
         self.basic_values, self.basic_tolerance = self.values[basic], self.primal_tolerance[basic]
         self.basic_lower, self.basic_upper = lower[basic], upper[basic]
 
-    def _factorise(self) -> None:
+    def factorise(self) -> None:
         try:
             self.factor = Factor(self.lp.matrix[:, self.basic])
         except SingularError:

@@ -124,6 +124,27 @@ def test_boxed_columns_move_together():
     assert (outcome.x == (values > 500)).all() and outcome.iterations < 5
 
 
+def stocked(periods, kept):
+    """Meet a demand of 1 in each period, by making or from the stock, of which a share is kept."""
+    stock = sparse.diags_array([-1.0, kept], offsets=[0, -1], shape=(periods, periods))
+    matrix = sparse.hstack([sparse.eye_array(periods), stock], format="csr")
+    cost = np.r_[np.random.default_rng(0).uniform(5, 10, periods), np.full(periods, 0.3)]
+    lower = np.r_[np.zeros(2 * periods), np.ones(periods)]
+    return LP(matrix, cost, lower, np.where(lower == 0, INF, 1))
+
+
+def test_a_plan_of_many_periods_is_found_by_the_crash():
+    outcome = solve(lp := stocked(300, kept=1))
+    assert_agrees_with_highs(lp, outcome)
+    assert outcome.iterations == 0
+
+
+@pytest.mark.parametrize("kept", [0.5, 2])
+def test_a_stock_that_shrinks_or_grows_for_many_periods(kept):
+    lp = stocked(300, kept)
+    assert_agrees_with_highs(lp, solve(lp))
+
+
 def assignment(size, supply, demand):
     ones, eye = np.ones((1, size)), np.eye(size)
     matrix = np.vstack([np.kron(eye, ones), np.kron(ones, eye)])

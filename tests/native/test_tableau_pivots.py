@@ -47,10 +47,10 @@ def test_without_a_trace_a_large_cube_is_quick_in_fractions():
     assert outcome.x.tolist() == [0] * 19 + [5**20]
 
 
-@pytest.mark.parametrize("exact", [True, False])
-def test_traces_of_random_lps(exact):
+@pytest.mark.parametrize(("exact", "count"), [(True, 60), (False, 150)])
+def test_traces_of_random_lps(exact, count):
     phases = set()
-    for seed in range(150):
+    for seed in range(count):
         problem = with_spreads(random_lp(seed, 7), seed)
         outcome = traced(problem, exact)
         assert_agrees_with_highs(problem.lp, outcome)

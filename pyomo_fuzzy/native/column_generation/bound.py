@@ -21,6 +21,7 @@ class Bound:
 
     value: float
     prices: Prices
+    priced: Priced
     blocks: Floats
     """Each block's share of the first term; at the optimum, the dual of its convexity row."""
     ascent: Floats
@@ -48,7 +49,7 @@ def lagrangian_bound(master: Master, prices: Prices, priced: Priced) -> Bound:
     value = float(cost @ x + prices.rows @ target + prices.cost_weight * lp.offset)
     if steepest > _DUAL_TOLERANCE:
         value = -math.inf
-    return Bound(value, prices, master.by_block(cost * priced.x), target - usage)
+    return Bound(value, prices, priced, master.by_block(cost * priced.x), target - usage)
 
 
 def smooth(best: Bound, prices: Prices, weight: float) -> Prices:

@@ -64,7 +64,7 @@ class Master:
         self.lp, self.blocks = lp, blocks
         self.linking = lp.matrix[blocks.master_rows]
         self.proposals: list[Proposals] = []
-        self._engine, self._run = engine, run
+        self.engine, self._run = engine, run
         self._by_column = self.linking.tocsc()
         unit = sparse.eye_array(len(blocks.master_rows), format="csc")
         own = sparse.hstack([self._by_column[:, blocks.master_columns], unit, -unit], format="csc")
@@ -159,7 +159,7 @@ class Master:
             cost = self._cost
             upper[artificial] = 0.0
         master = LP(self._matrix.tocsr(), cost, lower, upper)
-        outcome = self._engine.solve(master, self._run, self._basis)
+        outcome = self.engine.solve(master, self._run, self._basis)
         if outcome.status != "optimal":
             return outcome, np.nan
         self._basis = outcome.basis

@@ -81,7 +81,7 @@ class BoundColumnGeneration:
     takes_integers: ClassVar[bool] = False
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
-        """An optimum has a point and no basis. A basis of the whole LP is no use as a start."""
+        """A basis of the whole LP is no use as a start."""
         settings, quiet = self.settings, replace(run, tee=False)
         blocks = find_blocks(problem, self.linking, settings.split, settings.batch_size)
         if settings.pivot_by_pivot:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...problem.lp import Floats
 from ...problem.protocol import Outcome, Run, Status
 from .bound import Bound, lagrangian_bound, next_weight, smooth
+from .crossover import cross_over
 from .master import Master, Mixture, Prices
 from .subproblems import Subproblems
 
@@ -74,13 +75,13 @@ class Search:
         try:
             self.best = self._price(Prices(np.zeros(self.master.linking.shape[0])), None)[0]
             self._first_phase()
-            x = self._second_phase()
+            outcome = self._with_basis(self._second_phase())
         except _Stop as stop:
             bounds = (self._lower, self._upper) if stop.status == "limit" else None
             return Outcome(
                 stop.status, iterations=len(self.rounds), message=stop.message, bounds=bounds
             )
-        return Outcome("optimal", x, iterations=len(self.rounds))
+        return replace(outcome, iterations=len(self.rounds))
 
     def _first_phase(self) -> None:
         """Minimise the violation. Whether what is left of it counts is the engine's to say."""
@@ -94,7 +95,7 @@ class Search:
             if not added or best.value > _INFEASIBLE * max(1.0, violation):
                 return
 
-    def _second_phase(self) -> Floats:
+    def _second_phase(self) -> Mixture:
         while True:
             mixture, duals, self._upper = self._solve_master(first_phase=False)
             added = 0
@@ -103,9 +104,22 @@ class Search:
             self._record(Round(mixture, duals, 0.0, self._lower, self._upper, added))
             gap = relative_gap(self._lower, self._upper)
             if gap <= (_GAP if added else _GAP_AT_REST):
-                return self.master.point(mixture)
+                return mixture
             if not added:
                 raise _Stop("limit", f"no column pays, yet the gap is {gap:.1e}; rescale the data")
+
+    def _with_basis(self, mixture: Mixture) -> Outcome:
+        """If the basis does not confirm the master's value, the bare point is left to be judged."""
+        assert self.best is not None
+        master, lp = self.master, self.master.lp
+        whole = cross_over(master, mixture, self.best.priced, master.engine, self._run.quiet())
+        if whole.status == "limit":
+            raise _Stop("limit", whole.message)
+        if whole.status == "optimal" and whole.x is not None:
+            value = float(lp.cost @ whole.x) + lp.offset
+            if relative_gap(*sorted((value, self._upper))) <= _GAP_AT_REST:
+                return whole
+        return Outcome("optimal", master.point(mixture))
 
     def _solve_master(self, first_phase: bool) -> tuple[Mixture, Floats, float]:
         if len(self.rounds) == self._iteration_limit:

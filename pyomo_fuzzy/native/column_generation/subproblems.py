@@ -27,8 +27,7 @@ class Subproblems:
         """Minimise cost·x over the blocks. The answer is by the whole LP's columns and entries."""
         x, ray = np.zeros(len(cost)), np.zeros(len(cost))
         basis = np.full(len(self._blocks.owner), BASIC, dtype=np.int8)
-        numbers = range(len(self._blocks.batches))
-        futures = [self._submit(self._task(number, cost)) for number in numbers]
+        futures = [self._submit(number, cost) for number in range(len(self._blocks.batches))]
         try:
             for number, batch in enumerate(self._blocks.batches):
                 priced = self._collect(futures[number]) or price(self._task(number, cost))
@@ -52,11 +51,11 @@ class Subproblems:
         start = self._starts[number]
         return Task(lp, batch.block, start, self._engine, dict(run.options), run.seconds_left)
 
-    def _submit(self, task: Task) -> Future[Priced | Status] | None:
+    def _submit(self, number: int, cost: Floats) -> Future[Priced | Status] | None:
         if self._executor is None:
             return None
         try:
-            return self._executor.submit(price, task)
+            return self._executor.submit(price, self._task(number, cost))
         except Exception as error:
             self._go_on_alone(error)
             return None
