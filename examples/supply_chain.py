@@ -69,9 +69,9 @@ if __name__ == "__main__":
     pf.soften(m.serve, {"centre": 40, "east": pf.Triangle(10, 20, 25)})
     show("Two towns may go short (Werners)", m)
     show(
-        "... with a budget of 17,500 that may slip by 2,000",
+        "... with a budget of 22,000 that may slip by 1,500",
         m,
-        satisfaction=pf.Zimmermann(17_500, 2000),
+        satisfaction=pf.Zimmermann(22_000, 1500),
     )
 
     m = build()

@@ -63,9 +63,10 @@ def from_arrays(costs, matrix, sides, variable=pf.FuzzyVar, sense=pyo.maximize, 
 
 def need(solver):
     """Skip the test if this Pyomo solver is not installed."""
-    if solver not in ("highs", "fuzzy_simplex", "active_set") and isinstance(solver, str):
-        if solver not in pyo.SolverFactory or not pyo.SolverFactory(solver).available(False):
-            pytest.skip(f"the solver {solver} is not installed")
+    if solver in ("highs", "fuzzy_simplex", "active_set") or not isinstance(solver, str):
+        return solver
+    if solver not in pyo.SolverFactory or not pyo.SolverFactory(solver).available(False):
+        pytest.skip(f"the solver {solver} is not installed")
     return solver
 
 

@@ -17,7 +17,7 @@ def set_columns(lp: LP, variables: Sequence[Any]) -> None:
     """Give each variable the bounds and the domain of its column."""
     for variable, low, high in zip(variables, lp.lower.tolist(), lp.upper.tolist(), strict=False):
         variable.bounds = _finite(low), _finite(high)
-    for j in np.flatnonzero(lp.integer) if lp.integer is not None else ():
+    for j in np.flatnonzero(lp.integer).tolist() if lp.integer is not None else ():
         variables[j].domain = Integers
 
 
@@ -36,7 +36,8 @@ def relations(lp: LP, variables: Sequence[Any]) -> list[Any]:
 
 def total(cost: Floats, offset: float, variables: Sequence[Any]) -> Any:
     """cost·x + offset"""
-    terms = [MonomialTermExpression((float(cost[j]), variables[j])) for j in np.flatnonzero(cost)]
+    used = np.flatnonzero(cost).tolist()
+    terms = [MonomialTermExpression((float(cost[j]), variables[j])) for j in used]
     return LinearExpression([*terms, offset] if offset or not terms else terms)
 
 

@@ -27,7 +27,9 @@ Terms = tuple[Ints, Ints, Floats]
 
 
 class Forms:
-    def __init__(self, variables: Variables, weights: Floats, lowest: Floats, highest: Floats):
+    def __init__(
+        self, variables: Variables, weights: Floats, lowest: Floats, highest: Floats
+    ) -> None:
         """`weights` give a variable's rank, which lies between `lowest` and `highest`."""
         self.variables, self.weights = variables, weights
         self.lowest, self.highest = lowest, highest

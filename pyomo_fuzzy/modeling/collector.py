@@ -97,7 +97,8 @@ class Collector:
 
     def _add_nested(self, term: Any, depth: int) -> bool:
         """Add a sum, or a datum times a sum, if all within is as plain; else add nothing."""
-        kind, factor = term.__class__, 1
+        kind = term.__class__
+        factor: Any = 1
         if kind is ProductExpression:
             factor, term = term.args
             if term.__class__ in _NUMBERS:

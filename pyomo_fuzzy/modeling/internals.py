@@ -153,9 +153,9 @@ class ParamEntry(ParamData):
     __slots__ = ("number",)
 
     def __init__(self, component: Any, index: Any = None, number: Any = None) -> None:
-        self._component = weakref.ref(component)
-        self._index = index
-        self._value = None
+        self._component = weakref.ref(component)  # type: ignore[misc]
+        self._index = index  # type: ignore[misc]
+        self._value = None  # type: ignore[misc]
         self.number = number
 
 

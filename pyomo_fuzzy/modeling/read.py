@@ -67,7 +67,7 @@ class Reading:
     leaves: tuple[list[Any], list[Any], list[Any]]
     """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
     bounds: tuple[Ints, Expressions] | None
-    """The fuzzy bounds that are not bare numbers: 2j for a lower, 2j + 1 for an upper; and terms."""
+    """Fuzzy bounds that are not bare numbers: 2j for a lower, 2j + 1 for an upper; and terms."""
 
     @cached_property
     def _positions(self) -> dict[int, int]:

@@ -8,6 +8,7 @@ of L would be too dense, dense slices go through the LU.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -16,7 +17,7 @@ from scipy.sparse.csgraph import connected_components, maximum_flow
 from ..problem.lp import Floats, Ints
 from ..problem.reshape import row_of_entries
 
-Matrix = sparse.csr_array
+Matrix: TypeAlias = sparse.csr_array
 _BUDGET = 6_000_000
 """The most numbers that one product may have, beyond a few for each row."""
 _SMALL = 250_000

@@ -31,7 +31,7 @@ def cross_over(
     keep = ~settled
     keep[:n] &= (lp.lower != lp.upper)[:n]
     rest = engine.solve(restricted(with_bounds(lp, held, x[held], x[held]), keep), run)
-    if rest.status != "optimal":
+    if rest.status != "optimal" or rest.basis is None:
         return rest
     basis[keep] = rest.basis
     return engine.solve(lp, run, basis)

@@ -160,7 +160,7 @@ class Master:
             upper[artificial] = 0.0
         master = LP(self._matrix.tocsr(), cost, lower, upper)
         outcome = self.engine.solve(master, self._run, self._basis)
-        if outcome.status != "optimal":
+        if outcome.status != "optimal" or outcome.x is None:
             return outcome, np.nan
         self._basis = outcome.basis
         return outcome, float(cost @ outcome.x) + (0.0 if first_phase else lp.offset)
