@@ -111,7 +111,7 @@ class Collector:
             return False
         if factor.__class__ in _PARAMETERS:
             factor = factor(exception=False)
-        is_fuzzy = factor.__class__ in _LEAVES and factor.number is not None
+        is_fuzzy = factor.__class__ in _LEAVES and getattr(factor, "number", None) is not None
         if not depth or not (is_fuzzy or factor.__class__ in _NUMBERS):
             return False
         first, leaves = len(self.parts), len(self.leaves)

@@ -173,7 +173,9 @@ def _compare(report: CrossCheck, answer: Answer, second: Answer) -> None:
         len(lowered.widths)
     )
     report.compared.append(f"the four corners of each of {count:,} variables{limited}")
-    duals = _apart(Sensitivity(answer).duals, Sensitivity(second).duals)
+    duals = _apart(
+        Sensitivity(answer).duals, Sensitivity(second).duals, abs(lp.cost).max(initial=0)
+    )
     report.record("duals", duals, lowered.model.rows.names.__getitem__)
     report.compared.append(f"the duals of {len(duals):,} constraints")
 
@@ -184,10 +186,13 @@ def _same_basis(first: Vertex, second: Vertex) -> bool:
     return bool((first.basis == second.basis)[first.lp.lower < first.lp.upper].all())
 
 
-def _apart(first: NDArray[Any], second: Corners) -> Floats:
-    """How far each row is from the other's, beside its own size; small ones, beside the large."""
+def _apart(first: NDArray[Any], second: Corners, source: float = 0.0) -> Floats:
+    """How far each row is from the other's, beside its own size; small ones, beside the large.
+
+    Where all are zero but for rounding, the size of the numbers they came from is `source`.
+    """
     first, second = first.astype(float), second.astype(float)
     sizes = np.maximum(abs(first), abs(second)).max(axis=1, initial=0)
     largest = sizes.max(initial=0)
-    floor = max(min(1.0, largest), 1e-6 * largest, 1e-9)
+    floor = max(min(1.0, largest), 1e-6 * largest, 1e-7 * source, 1e-9)
     return abs(first - second).max(axis=1, initial=0) / np.maximum(sizes, floor)

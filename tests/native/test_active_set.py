@@ -107,8 +107,9 @@ def test_no_set_is_selected_twice():
     for seed in range(60):
         result = pf.solve(block_model(seed), pf.ActiveSet(trace=True), raise_on_failure=False)
         selections = [step for step in result.trace if step.kind == "selection"]
-        # The same rows at their other bounds are another set, with another point.
-        seen = [(frozenset(step.active), rounded(step.x.values())) for step in selections]
+        # Names do not tell the two sides of a ranged row apart.
+        visits = [step._visit for step in selections]
+        seen = [frozenset(zip(visit.members, visit.sides, strict=True)) for visit in visits]
         assert len(set(seen)) == len(seen)
         guarded += any(step.repeating for step in selections)
     assert guarded
@@ -129,7 +130,7 @@ def test_a_limit_is_a_status(limit):
 
 
 def test_bad_input_is_refused_by_name():
-    with pytest.raises(pf.FuzzyError, match=r"integer.*\bx\b|\bx\b.*integer"):
+    with pytest.raises(pf.FuzzyError, match="x must be whole"):
         pf.solve(one_row(pyo.Var, domain=pyo.Integers), "active_set")
     with pytest.raises(pf.FuzzyError, match="order is 'up'"):
         pf.ActiveSet(order="up")

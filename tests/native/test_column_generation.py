@@ -86,7 +86,7 @@ def test_bad_input_is_refused_by_name():
     m = one_row(pyo.Var, domain=pyo.Integers)
     with pytest.raises(pf.FuzzyError, match="row belongs to another model"):
         pf.solve(one_row(), pf.ColumnGeneration([m.row]))
-    with pytest.raises(pf.FuzzyError, match=r"integer.*\bx\b|\bx\b.*integer"):
+    with pytest.raises(pf.FuzzyError, match="x must be whole"):
         pf.solve(m, pf.ColumnGeneration([m.row]))
     with pytest.raises(pf.FuzzyError, match="get_executor"):
         pf.ColumnGeneration([m.row], executor="dask")

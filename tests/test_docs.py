@@ -1,0 +1,60 @@
+"""Every Python block of the manual runs, and prints the text block that follows it."""
+
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import pyomo_fuzzy as pf
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(
+    r"^```(?P<kind>\w*)(?: title=\"(?P<file>[^\"]+)\")?\n(?P<code>.*?)^```\n"
+    r"(?:\n```text\n(?P<shown>.*?)^```\n)?",
+    re.M | re.S,
+)
+ROUNDING = re.compile(r"\b(\d(\.\d+)?e-1\d|0(?=\)$))")
+
+
+def lines(text):
+    """A cross-check's largest difference is rounding, which differs between machines."""
+    return [
+        ROUNDING.sub("0", line) if "difference" in line else line.rstrip()
+        for line in text.splitlines()
+    ]
+
+
+def runnable(page):
+    return [
+        block
+        for block in BLOCK.finditer(page.read_text(encoding="utf-8"))
+        if block["kind"] == "python" or block["file"] or block["code"].startswith("pyomo ")
+    ]
+
+
+@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+def test_the_code_on_a_page(page, tmp_path, monkeypatch, capsys):
+    """A block with a title is a file for later blocks."""
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "manual"}
+    for block in runnable(page):
+        if block["file"]:
+            Path(block["file"]).write_text(block["code"], encoding="utf-8")
+        elif block["kind"] == "python":
+            exec(compile(block["code"], page.name, "exec"), names)
+        else:
+            program, *arguments = shlex.split(block["code"])
+            subprocess.run([Path(sys.executable).with_name(program), *arguments], check=True)
+        printed = capsys.readouterr().out
+        if block["shown"] is not None:
+            assert lines(printed) == lines(block["shown"]), block["code"]
+
+
+def test_the_reference_has_every_public_name():
+    text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    members = [name for kind in (pf.Result, pf.Trapezoid) for name in vars(kind) if name[0] != "_"]
+    assert [name for name in pf.__all__ + members if not re.search(rf"[`.]{name}\b", text)] == []
