@@ -36,7 +36,7 @@ def runnable(page):
     ]
 
 
-@pytest.mark.parametrize("page", filter(runnable, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(runnable, PAGES)], ids=lambda page: page.name)
 def test_the_code_on_a_page(page, tmp_path, monkeypatch, capsys):
     """A block with a title is a file for later blocks."""
     monkeypatch.chdir(tmp_path)

@@ -14,7 +14,7 @@ PRINTS = {
     "multi_plant": "20 blocks",
     "paper_active_set": "z = Trapezoid(58, 100, 100, 142)",
     "paper_column_generation": "duals: -1.333 -2.667",
-    "paper_fuzzy_costs": "38.1429",
+    "paper_fuzzy_costs": "Trapezoid(-32/7, -2/7, 30/7, 68/7)",
     "paper_fuzzy_variables": "Trapezoid(4, 8, 16, 28)",
     "spreadsheet_to_report": "report.html",
     "supply_chain": "Lai and Hwang",

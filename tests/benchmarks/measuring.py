@@ -2,12 +2,14 @@
 
 import importlib
 import multiprocessing
+import re
 import resource
 import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from unittest.mock import patch
 
 import highspy
@@ -55,6 +57,8 @@ def timed(function, *args, **kwargs):
 
 
 def peak_megabytes():
+    if sys.platform == "linux":  # There a new process inherits its parent's ru_maxrss.
+        return int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 2**10
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return peak / (2**20 if sys.platform == "darwin" else 2**10)
 

@@ -1,5 +1,6 @@
 """What chance constraints, soft rows and fully fuzzy variables cost outside HiGHS."""
 
+import pyomo.environ as pyo
 from large_models import fully_fuzzy_transport, transport
 from measuring import stages
 
@@ -14,8 +15,9 @@ def outside_highs(model):
     return seconds["total"] - seconds["highs"]
 
 
-def main():
-    models = {name: transport(200, 500) for name in ("ranked", "necessity", "werners")}
+def compare_methods(variable):
+    names = ("ranked", "necessity", "werners")
+    models = {name: transport(200, 500, variable=variable) for name in names}
     pf.compare(models["necessity"].meets, pf.Necessity(0.9))
     pf.compare(models["necessity"].ships, pf.Necessity(0.9))
     pf.soften(models["werners"].meets, 5)
@@ -23,8 +25,14 @@ def main():
     best = [min(times) for times in zip(*rounds, strict=True)]
     for name, seconds in zip(models, best, strict=True):
         print(
-            f"transport 200x500, {name:10}{seconds:6.3f} s outside HiGHS, {seconds / best[0]:.2f}"
+            f"transport 200x500, {variable.__name__:9}{name:10}{seconds:6.3f} s outside HiGHS, "
+            f"{seconds / best[0]:.2f}"
         )
+
+
+def main():
+    compare_methods(pyo.Var)
+    compare_methods(pf.FuzzyVar)  # A chance constraint on these makes the model fully fuzzy.
     model = fully_fuzzy_transport(100, 200)
     with stages() as seconds:
         pf.solve(model)

@@ -33,6 +33,12 @@ def read_records(
 ) -> list[Record]:
     """Read the rows, and again if a late number settles the decimal mark of earlier ones."""
     records = [_record(row, layout, notation, numerals) for row in rows()]
+    if numerals.doubted and not numerals.decimal and any(isinstance(r[2], str) for r in records):
+        # A row is given up at its first doubt, but a later cell of it may settle the mark.
+        numerals.learning = True
+        for row in rows():
+            _record(row, layout, notation, numerals)
+        numerals.learning = False
     if numerals.doubted and numerals.decimal:
         records.clear()
         records.extend(_record(row, layout, notation, numerals) for row in rows())

@@ -62,6 +62,8 @@ class Numerals:
         self.stated = self.decimal is not None
         self.presume_point = presume_point
         self.doubted = False
+        self.learning = False
+        """Pass over doubts, in a reading whose numbers are thrown away."""
         self._evidence = "the arguments ask for"
         self._grammars = {
             mark: _grammar(mark, other + " '" if thousands is None else thousands)
@@ -113,7 +115,7 @@ class Numerals:
             self._evidence = f"{text!r} has"
             return comma if point is None else point
         self.doubted = True
-        if self.presume_point and "." in text:
+        if self.learning or (self.presume_point and "." in text):
             return point
         raise ValueError(
             f'{text!r} is ambiguous; say decimal="." (or thousands=",") if it means {point}, '
