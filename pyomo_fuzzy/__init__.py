@@ -1,5 +1,8 @@
 """Fuzzy linear programming in ordinary Pyomo."""
 
+import typing as _typing
+
+from . import importing as _importing
 from . import plugins as _plugins  # noqa: F401
 from .arithmetic.comparison import (
     Cornerwise,
@@ -11,10 +14,6 @@ from .arithmetic.comparison import (
 )
 from .arithmetic.ranking import Adamo, AverageIndex, Ranking
 from .arithmetic.trapezoid import Trapezoid, Triangle
-from .cuts import optimal_value_cuts
-from .data.fuzzify import fuzzify
-from .data.mps import read_mps
-from .data.tables import read_table, write_table
 from .errors import CrossCheckError, FuzzyError, ModelError, NoSolutionError, SolverError
 from .modeling.measures import (
     core_hi,
@@ -29,14 +28,37 @@ from .modeling.param import FuzzyParam
 from .modeling.statements import compare, soften
 from .modeling.values import fuzzy_value
 from .modeling.var import FuzzyVar
-from .native.active_set import ActiveSet
-from .native.column_generation import ColumnGeneration
-from .native.fuzzy_simplex import FuzzySimplex
 from .problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann
-from .reporting.plots import plot_membership
-from .result import Result
-from .solve import solve
-from .sweep import sweep
+
+if _typing.TYPE_CHECKING:
+    from .cuts import optimal_value_cuts
+    from .data.fuzzify import fuzzify
+    from .data.mps import read_mps
+    from .native.active_set import ActiveSet
+    from .native.column_generation import ColumnGeneration
+    from .native.fuzzy_simplex import FuzzySimplex
+    from .reporting.plots import plot_membership
+    from .result import Result
+    from .solve import solve
+    from .sweep import sweep
+    from .tables import read_table, write_table
+
+_importing.import_scipy_alone()
+_importing.defer(
+    __name__,
+    optimal_value_cuts=".cuts",
+    fuzzify=".data.fuzzify",
+    read_mps=".data.mps",
+    read_table=".tables",
+    write_table=".tables",
+    ActiveSet=".native.active_set",
+    ColumnGeneration=".native.column_generation",
+    FuzzySimplex=".native.fuzzy_simplex",
+    plot_membership=".reporting.plots",
+    Result=".result",
+    solve=".solve",
+    sweep=".sweep",
+)
 
 __all__ = [
     "ActiveSet",

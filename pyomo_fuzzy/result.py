@@ -15,7 +15,6 @@ from .analysis.insight import Insight
 from .analysis.stability import Stability
 from .arithmetic.corners import Corners
 from .arithmetic.trapezoid import Trapezoid
-from .data.tables.decoding import FilePath
 from .errors import ModelError, NoSolutionError
 from .lowering.lowered import value_ranking
 from .modeling.load import load
@@ -29,6 +28,7 @@ from .solution.answer import Answer, answer_at
 from .solution.cross_check import CrossCheck
 from .solution.diagnose import Failure
 from .solution.sensitivity import Sensitivity
+from .tables.decoding import FilePath
 
 
 class Result:

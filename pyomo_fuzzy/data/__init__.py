@@ -1,1 +1,1 @@
-"""Files in and out: tables of estimates, MPS and LP files."""
+"""Fuzzy models from crisp ones, and crisp models from MPS and LP files."""

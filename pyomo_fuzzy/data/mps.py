@@ -16,9 +16,9 @@ from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
 from ..errors import ModelError, listing
+from ..tables.decoding import FilePath, decode, located, read_bytes
 from .lp_text import check_lp, original_name
 from .mps_text import ONLY_LINEAR, restate
-from .tables.decoding import FilePath, decode, located, read_bytes
 
 _KINDS = {highspy.HighsVarType.kContinuous: pyo.Reals, highspy.HighsVarType.kInteger: pyo.Integers}
 

@@ -185,6 +185,8 @@ class Lowered:
         objectives = self.model.objectives
         terms = objectives.expressions
         terms = terms.terms((terms.quantity != CRISP) & (not self.fully_fuzzy))
+        if not len(terms.row):
+            return terms.column, np.zeros((0, 4))
         _, columns, numbers = terms.collected().coefficients()
         spreads = numbers - ranks(numbers, self.weights)[:, None]
         return columns, scale(np.full(len(columns), self.objectives[0].sign), spreads)

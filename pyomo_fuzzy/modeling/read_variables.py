@@ -17,6 +17,7 @@ from ..problem.lp import Bools, Floats
 from ..problem.model import Variables
 from .collector import ids
 from .internals import domain_of, entries_of, is_fixed, owners_of, stated_lower, stated_upper
+from .nodes import FuzzyLeaf
 from .values import variable_value
 from .var import FuzzyVarData, not_continuous
 from .walker import Walker
@@ -109,6 +110,8 @@ def _bounds(
 
 def is_infinite(bound: Any, infinity: float) -> bool:
     """Whether a bound, or the crisp parameter that gives it, is this infinity."""
+    if isinstance(bound, FuzzyLeaf):
+        return False
     if not is_number(bound):
         is_parameter = hasattr(bound, "is_parameter_type") and bound.is_parameter_type()
         bound = bound(exception=False) if is_parameter else None

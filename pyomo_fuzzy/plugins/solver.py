@@ -2,43 +2,10 @@
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Mapping
-from contextlib import nullcontext
-from importlib.metadata import version
 from typing import Any
 
-from pyomo.core.base.suffix import active_import_suffix_generator
-from pyomo.environ import SolverFactory, maximize, minimize
-from pyomo.opt import (
-    OptSolver,
-    Solution,
-    SolutionStatus,
-    SolverResults,
-    SolverStatus,
-    TerminationCondition,
-)
-
-from ..arithmetic.trapezoid import Trapezoid
-from ..errors import ModelError
-from ..lowering.compare import CORNERS
-from ..modeling.internals import attach_solution, parse_options
-from ..modeling.load import last_ranking, remember_ranking, restoring
-from ..modeling.read_variables import declared_variables
-from ..modeling.var import FuzzyVarData, Ranked
-from ..result import Result
-from ..solve import solve
-
-_SETTINGS = set(inspect.signature(solve).parameters) - {"model", "options"}
-_ALIASES = {"backend": "solver", "timelimit": "time_limit"}
-_OF_FILES = ("keepfiles", "symbolic_solver_labels", "file_determinism", "report_timing", "suffixes")
-"""Pyomo's keywords that have no bearing here."""
-_ENDINGS = {
-    "optimal": (SolverStatus.ok, TerminationCondition.optimal),
-    "infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
-    "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
-    "limit": (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
-}
+from pyomo.opt import OptSolver, SolverFactory
 
 
 @SolverFactory.register("fuzzy", doc="Fuzzy linear programs, by pyomo_fuzzy.solve")
@@ -53,95 +20,12 @@ class FuzzySolver(OptSolver):
         return True
 
     def version(self) -> tuple[int, ...]:
+        from importlib.metadata import version
+
         return tuple(int(part) for part in version("pyomo-fuzzy").split(".") if part.isdigit())
 
     def solve(self, model: Any, load_solutions: bool = True, **keywords: Any) -> Any:
         """Return Pyomo's results, with the package's own as `.fuzzy`."""
-        options = {**self.options, **parse_options(keywords.pop("options_string", ""))}
-        stated = keywords.pop("options", None) or {}
-        options.update(parse_options(stated) if isinstance(stated, str) else stated)
-        keywords = {key: value for key, value in keywords.items() if key not in _OF_FILES}
-        settings, others = _split(options)
-        own, unknown = _split(keywords)
-        if unknown:
-            raise ModelError(
-                f"the fuzzy solver has no keyword {next(iter(unknown))!r}; put the back end's own "
-                "options in options={...}"
-            )
-        settings = {"raise_on_failure": False, **settings, **own}
-        with nullcontext() if load_solutions else restoring(model, declared_variables(model)):
-            result = solve(model, options=others, **settings)
-            ranking = last_ranking(model)
-            results = _results(result)
-            if result.status == "optimal":
-                solution, parts = _solution(model, result, ranking, load_solutions)
-                attach_solution(model, results, solution, parts, load_solutions)
-        remember_ranking(model, ranking)
-        return results
+        from .results import solve_for_pyomo
 
-
-def _split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    settings, others = {}, {}
-    for key, value in options.items():
-        name = _ALIASES.get(key, key)
-        if name not in _SETTINGS:
-            others[key] = value
-        elif value is not None:
-            is_word = isinstance(value, str) and value.lower() in ("true", "false")
-            settings[name] = value.lower() == "true" if is_word else value
-    return settings, others
-
-
-def _results(result: Result) -> Any:
-    results = SolverResults()
-    vars(results)["fuzzy"] = result
-    results.solver.name, results.solver.message = "fuzzy", result.message
-    results.solver.status, results.solver.termination_condition = _ENDINGS[result.status]
-    reading, problem = result._reading, results.problem
-    problem.name, problem.number_of_objectives = reading.source.name, len(reading.objectives)
-    problem.number_of_variables = len(reading.variables)
-    problem.number_of_constraints = len(reading.constraints)
-    problem.sense = maximize if reading.model.objectives.maximise[0] else minimize
-    if result.status == "optimal":
-        problem.lower_bound = problem.upper_bound = float(result.objective_rank)
-        results.solver.message = f"optimal, with the objective {result.objective}"
-    elif result.bounds is not None:
-        problem.lower_bound, problem.upper_bound = result.bounds
-    return results
-
-
-def _solution(model: Any, result: Result, ranking: Any, load: bool) -> tuple[Any, dict[str, Any]]:
-    """Pyomo's record of the answer, and the component that each of its symbols stands for."""
-    reading, solution = result._reading, Solution()
-    parts: dict[str, Any] = {}
-    solution.status, solution.gap = SolutionStatus.optimal, 0.0
-    suffixes = dict(active_import_suffix_generator(model))
-    for suffix in suffixes.values() if load else ():
-        suffix.clear_all_values()
-
-    def record(entries: Any, part: Any, entry: dict[str, Any], **figures: Any) -> None:
-        for name, figure in figures.items():
-            if name in suffixes:
-                entry[name.capitalize()] = float(ranking(figure(part)))
-                if load:
-                    suffixes[name][part] = entry[name.capitalize()]
-        if entry:
-            symbol = str(len(parts))
-            parts[symbol], entries[symbol] = part, entry
-
-    for variable in reading.variables:
-        entry: dict[str, Any] = {"Value": float(variable.value)}
-        if isinstance(variable, FuzzyVarData) and (shape := variable.known_shape()) is not None:
-            entry = {"Value": Ranked(variable.value, shape.corners), **_corners(shape)}
-        record(solution.variable, variable, entry, rc=result.reduced_cost)
-    for objective in reading.objectives:
-        value = result.value(objective)
-        entry = {"Value": float(ranking(value)), **_corners(value)}
-        record(solution.objective, objective, entry)
-    for constraint in reading.constraints:
-        record(solution.constraint, constraint, {}, dual=result.dual)
-    return solution, parts
-
-
-def _corners(number: Trapezoid) -> dict[str, float]:
-    return dict(zip(map(str.capitalize, CORNERS), map(float, number.corners), strict=True))
+        return solve_for_pyomo(model, self.options, load_solutions, keywords)

@@ -83,6 +83,8 @@ class Expressions:
     def spread_at(self, x: NDArray[Any], weights: NDArray[Any]) -> Corners:
         """Each expression minus its rank, with the variables held at the crisp point `x`."""
         fuzzy = self.terms(self.quantity != CRISP)
+        if not len(fuzzy.row):
+            return np.zeros((self.count, 4), self.quantities.dtype)
         group, first = group_by(fuzzy.row, fuzzy.quantity)
         factor = sum_by(group, fuzzy.multiplier * np.append(x, 1)[fuzzy.column], len(first))
         numbers = self.quantities[fuzzy.quantity[first]]

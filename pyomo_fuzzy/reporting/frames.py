@@ -11,10 +11,10 @@ from pyomo.environ import Constraint, Var
 from ..analysis.insight import Insight
 from ..arithmetic.corners import Corners
 from ..arithmetic.trapezoid import Trapezoid
-from ..data.tables import write_table
-from ..data.tables.headers import CORNER_HEADERS
 from ..errors import ModelError
 from ..extras import require
+from ..tables import write_table
+from ..tables.headers import CORNER_HEADERS
 from .highlights import entries_of, has_satisfaction, positions
 
 _KINDS: dict[Any, str] = {Var: "variables", Constraint: "constraints"}

@@ -11,7 +11,7 @@ import numpy as np
 from ..analysis.insight import Insight
 from ..analysis.sources import has_sources
 from ..arithmetic.corners import is_fuzzy
-from ..data.atomic import replacing
+from ..atomic import replacing
 from ..problem.lp import Ints
 from ..solution.cross_check import CrossCheck
 from ..solution.diagnose import Failure

@@ -11,9 +11,9 @@ from pyomo.environ import Objective
 from ..analysis.insight import Insight
 from ..arithmetic.printing import short
 from ..arithmetic.trapezoid import Trapezoid, is_number
-from ..data.tables.headers import CORNER_HEADERS
 from ..extras import require
 from ..problem.lp import Floats
+from ..tables.headers import CORNER_HEADERS
 from . import canvas
 from .canvas import ALERT, CORE, INK, MUTED, SUPPORT
 from .highlights import entries_of, has_satisfaction

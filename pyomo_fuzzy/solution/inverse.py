@@ -33,7 +33,10 @@ def solutions(
     """Slices of the columns of `right`, each with those columns of core⁻¹·right."""
     size, count = right.shape
     budget = _BUDGET + 10 * size
-    factors = _product_form(core, budget) if size * count > _SMALL else None
+    if size * count <= _SMALL:
+        yield from [(slice(0, count), solve(right.toarray()))] * bool(count)
+        return
+    factors = _product_form(core, budget)
     first, width = 0, count
     while factors is not None and first < count:
         part = slice(first, min(count, first + width))

@@ -21,6 +21,7 @@ from .inverse import Matrix, solutions, work
 from .vertex import Factor, Vertex
 
 _MOST_OUTPUTS = 4_000_000
+_NONE = Matrix((0, 0))
 
 
 class SparseShapes:
@@ -50,13 +51,10 @@ class SparseShapes:
                 factor.core,
                 factor.solve,
                 held[fuzzy],
-                into=_beside(
-                    -submatrix(lp.matrix, factor.tight, fuzzy[:n]),
-                    _picking(factor.tight, fuzzy[n:]),
-                ),
+                into=_right_sides(lp.matrix, factor.tight, fuzzy),
                 picked=np.flatnonzero(columns[factor.basic]),
-                through=submatrix(lp.matrix, rows, factor.basic),
-                direct=submatrix(lp.matrix, rows, fuzzy[:n]),
+                through=submatrix(lp.matrix, rows, factor.basic) if rows.any() else _NONE,
+                direct=submatrix(lp.matrix, rows, fuzzy[:n]) if rows.any() else _NONE,
             )
         shapes[basic] = values[places]
         return shapes
@@ -105,6 +103,8 @@ def _spreads(
     for part, solution in solutions(core, into, solve):
         solution = _without_dust(solution)
         own += _apply(solution, offsets[part])
+        if not len(others):
+            continue
         step = max(1, _MOST_OUTPUTS // (part.stop - part.start))
         if sparse.issparse(solution):
             step = max(step, len(others) // (1 + work(through, solution) // _MOST_OUTPUTS))
@@ -151,5 +151,10 @@ def _picking(among: Bools, chosen: Bools) -> Matrix:
     )
 
 
-def _beside(left: Matrix, right: Matrix) -> Matrix:
-    return sparse.hstack([left, right], format="csr") if left.shape[1] else right
+def _right_sides(matrix: Matrix, tight: Bools, fuzzy: Bools) -> Matrix:
+    """How each fuzzy bound, of a column and then of a row, enters the tight rows."""
+    n = matrix.shape[1]
+    of_rows = _picking(tight, fuzzy[n:])
+    if not fuzzy[:n].any():
+        return of_rows
+    return sparse.hstack([-submatrix(matrix, tight, fuzzy[:n]), of_rows], format="csr")

@@ -41,7 +41,12 @@ class Factor:
 
     @cached_property
     def sizes(self) -> sparse.csr_array:
-        return abs(self.matrix)
+        matrix = self.matrix
+        return sparse.csr_array((abs(matrix.data), matrix.indices, matrix.indptr), matrix.shape)
+
+    @cached_property
+    def transposed(self) -> sparse.csc_array:
+        return self.matrix.T
 
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
         if not right.size:
@@ -60,7 +65,8 @@ class Factor:
         """The rows' multipliers that leave no reduced cost on the basic columns."""
         y, wanted = np.zeros(len(self.tight)), cost[self.basic]
         first = self.solve(wanted, transposed=True)
-        y[self.tight] = first + self.solve(wanted - self.core.T @ first, transposed=True)
+        y[self.tight] = first
+        y[self.tight] += self.solve(wanted - (self.transposed @ y)[self.basic], transposed=True)
         return y
 
     def response(self, sizes: Floats, transposed: bool = False) -> Floats:
@@ -130,8 +136,8 @@ class Vertex:
         y = factor.dual(lp.cost)
         terms = abs(lp.cost) + factor.sizes.T @ abs(y)
         moves = factor.response(terms[factor.basic], transposed=True)
-        noise = self._noise(np.concatenate([terms, abs(y)]), lp.matrix.T @ moves, moves)
-        reduced = np.concatenate([lp.cost - lp.matrix.T @ y, y])
+        noise = self._noise(np.concatenate([terms, abs(y)]), factor.transposed @ moves, moves)
+        reduced = np.concatenate([lp.cost - factor.transposed @ y, y])
         reduced[(abs(reduced) <= noise) | (self.basis == BASIC)] = 0
         return reduced
 

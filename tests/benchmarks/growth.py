@@ -1,7 +1,9 @@
 """From a tiny model to a million fuzzy variables, a dense inverse, and the import."""
 
+import os
 import subprocess
 import sys
+import tempfile
 
 from large_models import one_long_chain, transport
 from measuring import in_fresh_process, peak_megabytes, stages
@@ -12,7 +14,9 @@ IMPORTS = """
 import time, pyomo.environ
 start = time.perf_counter()
 import pyomo_fuzzy
-print(time.perf_counter() - start)
+middle = time.perf_counter()
+pyomo_fuzzy.solve
+print(middle - start, time.perf_counter() - middle)
 """
 
 
@@ -35,8 +39,13 @@ def main():
     print(f"dense inverse, 20,000 periods: {seconds:.1f} s, peak {peak:.0f} MiB")
     times = sorted(measure(transport, 2, 3)[0] for _ in range(101))
     print(f"tiny model: {1000 * times[50]:.1f} ms outside HiGHS (median)")
-    added = min(float(subprocess.check_output([sys.executable, "-c", IMPORTS])) for _ in range(5))
-    print(f"import: {added:.2f} s after pyomo.environ")
+    with tempfile.TemporaryDirectory() as cache:  # Compiled, as an installed package is.
+        compiled = {**os.environ, "PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        runs = [
+            subprocess.check_output([sys.executable, "-c", IMPORTS], env=compiled) for _ in range(8)
+        ]
+    added, deferred = min(tuple(map(float, run.split())) for run in runs)
+    print(f"import: {added:.2f} s after pyomo.environ, and {deferred:.2f} s at the first solve")
 
 
 if __name__ == "__main__":

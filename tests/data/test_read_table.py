@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from pyomo_fuzzy.arithmetic.trapezoid import Trapezoid, Triangle
-from pyomo_fuzzy.data.tables import decoding, delimited, read_table
 from pyomo_fuzzy.errors import ModelError
+from pyomo_fuzzy.tables import decoding, delimited, read_table
 
 CLEAN = "item,low,likely,high\nCafé,1200,1500,2750.5\n7,-4,0.125,3\n"
 EXPECTED = {"Café": Triangle(1200, 1500, 2750.5), 7: Triangle(-4, 0.125, 3)}

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from pyomo_fuzzy.arithmetic.trapezoid import Trapezoid, Triangle
-from pyomo_fuzzy.data.tables import from_frame, parse_cell
 from pyomo_fuzzy.errors import ModelError
+from pyomo_fuzzy.tables import from_frame, parse_cell
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from pyomo_fuzzy.arithmetic.trapezoid import Triangle
-from pyomo_fuzzy.data.tables import decoding, read_table
 from pyomo_fuzzy.errors import ModelError
+from pyomo_fuzzy.tables import decoding, read_table
 
 HEADER = ["item", "min", "mode", "max"]
 

@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyomo_fuzzy.arithmetic.trapezoid import Trapezoid, Triangle
-from pyomo_fuzzy.data.atomic import replacing
-from pyomo_fuzzy.data.tables import read_table, write_table
+from pyomo_fuzzy.atomic import replacing
 from pyomo_fuzzy.errors import FuzzyError, ModelError
 from pyomo_fuzzy.extras import require
+from pyomo_fuzzy.tables import read_table, write_table
 
 each_format = pytest.mark.parametrize("suffix", [".csv", ".tsv", ".XLSX"])
 ONE = Triangle(1, 2, 3)
@@ -152,7 +152,7 @@ def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch):
 def test_csv_needs_no_extra(tmp_path):
     script = (
         "import sys; sys.modules.update(pandas=None, openpyxl=None)\n"
-        "from pyomo_fuzzy.data.tables import parse_cell, read_table, write_table\n"
+        "from pyomo_fuzzy.tables import parse_cell, read_table, write_table\n"
         "write_table('a.csv', {1: parse_cell('(1, 2, 3)')}); print(read_table('a.csv')[1].corners)"
     )
     output = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from typing import Any
 
-from ...arithmetic.trapezoid import Trapezoid
-from ...errors import ModelError, listing
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError, listing
 from .cells import read_cell
 from .keys import ERROR_VALUES, UNCALCULATED
 from .layout import Layout, Row

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...arithmetic.notation import check_notation
-from ...arithmetic.trapezoid import Trapezoid, Triangle
-from ...errors import ModelError
+from ..arithmetic.notation import check_notation
+from ..arithmetic.trapezoid import Trapezoid, Triangle
+from ..errors import ModelError
 from .cells import looks_fuzzy, looks_numeric
 from .headers import Shape, is_index_header, label, meaning, named_shapes, position, quoted
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...errors import ModelError
+from ..errors import ModelError
 
 FilePath = str | os.PathLike[str]
 

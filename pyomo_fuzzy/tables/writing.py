@@ -11,11 +11,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from ...arithmetic.notation import as_trapezoid
-from ...arithmetic.trapezoid import Trapezoid
-from ...errors import ModelError
-from ...extras import require
+from ..arithmetic.notation import as_trapezoid
+from ..arithmetic.trapezoid import Trapezoid
 from ..atomic import replacing
+from ..errors import ModelError
+from ..extras import require
 from .decoding import FilePath, located
 from .delimited import OPEN_BRACKET
 from .headers import CORNER_HEADERS, label, named_shapes

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from typing import Any
 
-from ...arithmetic.trapezoid import is_number
+from ..arithmetic.trapezoid import is_number
 from .numerals import Numerals
 
 ERROR_VALUES = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!")

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from ...errors import ModelError, listing
+from ..errors import ModelError, listing
 from .cells import looks_numeric
 from .headers import label, named_shapes
 from .layout import SAMPLE_ROWS, Layout, Request, Row, as_list, find_layout

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from ...arithmetic.trapezoid import Trapezoid
-from ...errors import ModelError
-from ...extras import require
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError
+from ..extras import require
 from .assembly import assemble, read_records
 from .decoding import located
 from .headers import is_index_header, label

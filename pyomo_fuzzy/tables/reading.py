@@ -6,8 +6,8 @@ import warnings
 from functools import partial
 from typing import Any
 
-from ...arithmetic.trapezoid import Trapezoid
-from ...errors import ModelError
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError
 from .assembly import assemble, ends_in_total, read_records
 from .decoding import FilePath, decode, located, read_bytes
 from .delimited import DelimitedText

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from ...errors import FuzzyError, ModelError, listing
-from ...extras import require
+from ..errors import FuzzyError, ModelError, listing
+from ..extras import require
 from .decoding import check_size
 from .headers import label
 from .keys import UNCALCULATED, trim

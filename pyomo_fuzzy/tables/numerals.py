@@ -6,8 +6,8 @@ import re
 from fractions import Fraction
 from typing import Any
 
-from ...arithmetic.trapezoid import Number, is_number, plain_number
-from ...errors import ModelError
+from ..arithmetic.trapezoid import Number, is_number, plain_number
+from ..errors import ModelError
 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from ...arithmetic.trapezoid import Number, Trapezoid, Triangle
-from ...errors import ModelError, listing
+from ..arithmetic.trapezoid import Number, Trapezoid, Triangle
+from ..errors import ModelError, listing
 
 CORNER_HEADERS = ("support_lo", "core_lo", "core_hi", "support_hi")
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ...arithmetic.notation import as_trapezoid, check_notation
-from ...arithmetic.trapezoid import Trapezoid, Triangle, crisp
-from ...errors import ModelError
+from ..arithmetic.notation import as_trapezoid, check_notation
+from ..arithmetic.trapezoid import Trapezoid, Triangle, crisp
+from ..errors import ModelError
 from .numerals import Numerals, shown
 
 _PLUS_MINUS = re.compile(r"±|\+ ?/ ?[-−–]|\+[-−–]")

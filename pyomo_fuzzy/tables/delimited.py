@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from ...errors import ModelError
+from ..errors import ModelError
 from .headers import label, named_shapes
 from .keys import trim
 from .layout import SAMPLE_ROWS, Row
