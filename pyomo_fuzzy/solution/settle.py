@@ -20,6 +20,7 @@ from .vertex import PRECISIONS, Vertex
 _ROUNDS = 16
 _OUT_OF_SIGHT = 1e7
 """Beside the largest violation, a distance or a price this large has no part in mending it."""
+_DISCOUNT = 1e-4
 T = TypeVar("T")
 
 
@@ -108,8 +109,15 @@ def _mend_prices(vertex: Vertex, engine: Engine, run: Run) -> Basis:
     prices = np.where(vertex.movable, vertex.reduced, 0) * max(1.0, 1 / worst)
     held = abs(prices) > _OUT_OF_SIGHT * max(1.0, worst)
     step = replace(lp, lower=lp.lower - vertex.values, upper=lp.upper - vertex.values)
-    step = _priced(_holding(step, held), np.where(held, 0, prices))
-    return resolve(step, vertex.basis, engine, run)
+    step, prices = _holding(step, held), np.where(held, 0, prices)
+    try:
+        return resolve(_priced(step, prices), vertex.basis, engine, run)
+    except Stopped as stop:
+        if stop.outcome.status != "unbounded":
+            raise
+    # Magnified, the rounding in a ray that costs nothing looks like a gain.
+    prices[vertex.improving] *= 1 - _DISCOUNT
+    return resolve(_priced(step, prices), vertex.basis, engine, run)
 
 
 def _dear_columns(vertex: Vertex, prices: Floats) -> Bools:
