@@ -13,7 +13,7 @@ import pyomo_fuzzy as pf
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"^```(?P<kind>\w*)(?: title=\"(?P<file>[^\"]+)\")?\n(?P<code>.*?)^```\n"
+    r"^```\{?\.?(?P<kind>\w*)(?: title=\"(?P<file>[^\"]+)\"\})?\n(?P<code>.*?)^```\n"
     r"(?:\n```text\n(?P<shown>.*?)^```\n)?",
     re.M | re.S,
 )

@@ -20,6 +20,8 @@ from .answer import Answer, Task, find_answer
 from .diagnose import Failure, diagnose
 from .satisfaction import final_stage
 
+_LOST = 1e4
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
@@ -96,5 +98,10 @@ class _InComponents:
         model, widths = self.lowered.model, self.lowered.widths
         wide = in_components(problem.lp, model.variables.fuzzy, widths, model.measures.columns)
         outcome = self.method.optimise(FuzzyLP.from_crisp(wide.lp), run)
-        x = None if outcome.x is None else wide.back @ outcome.x
+        if outcome.x is None:
+            return replace(outcome, basis=None, duals=None, ray=None)
+        x = wide.back @ outcome.x
+        if (abs(wide.back) @ abs(outcome.x) > _LOST * (1 + abs(x))).any():
+            # Components that cost nothing drifted far apart, and their sum has too few digits.
+            return self.method.optimise(problem, run)
         return replace(outcome, x=x, basis=None, duals=None, ray=None)

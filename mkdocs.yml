@@ -1,0 +1,31 @@
+site_name: pyomo-fuzzy
+theme:
+  name: readthedocs
+validation:
+  omitted_files: warn
+  anchors: warn
+  unrecognized_links: warn
+markdown_extensions:
+  - attr_list
+nav:
+  - index.md
+  - tutorial.md
+  - meaning.md
+  - Modelling:
+      - methods.md
+      - shapes.md
+      - combinations.md
+      - data.md
+  - Solving:
+      - solvers.md
+      - simplex.md
+      - active-set.md
+      - column-generation.md
+  - Results:
+      - insight.md
+      - reports.md
+  - Background:
+      - papers.md
+      - performance.md
+      - architecture.md
+      - reference.md
