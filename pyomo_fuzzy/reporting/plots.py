@@ -134,13 +134,11 @@ def _plan(insight: Insight, of: Any, ax: Any) -> Any:
     else:
         handles = {
             "possible": ax.barh(rows, d - a, 0.6, a, color=SUPPORT),
-            "fully plausible": ax.barh(rows, c - b, 0.6, b, color=CORE),
+            "fully plausible": ax.barh(rows, c - b, 0.6, b, color=CORE, edgecolor=CORE),
             "planned": ax.scatter(
                 insight.ranks[chosen], rows, 28, "white", edgecolors=INK, zorder=3
             ),
         }
-        if (b == c).all():
-            del handles["fully plausible"]
         found = insight.crossings
         shown = np.flatnonzero(np.isin(found.variables, chosen))
         if len(shown):

@@ -96,12 +96,12 @@ def sweep_plot(points: Points, component: Any, ax: Any) -> Any:
     x, (a, b, c, d, rank) = x[order], numbers[order].T
     handles = {}
     for label, low, high, colour in (("possible", a, d, SUPPORT), ("fully plausible", b, c, CORE)):
-        if not (low < high).any():
+        if not (a < d).any():
             continue
         if places is None:
-            handles[label] = ax.bar(x, high - low, 0.16, low, color=colour)
+            handles[label] = ax.bar(x, high - low, 0.16, low, color=colour, edgecolor=colour)
         else:
-            handles[label] = ax.fill_between(x, low, high, color=colour, linewidth=0)
+            handles[label] = ax.fill_between(x, low, high, color=colour, linewidth=1)
             ax.vlines(x, low, high, color=colour)  # A point between failures has no band.
     look = {"color": INK, "markerfacecolor": "white", "markersize": 5, "linewidth": 1.2}
     [handles["planned"]] = ax.plot(x, rank, "o" if places is None else "o-", **look)
