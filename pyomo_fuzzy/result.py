@@ -18,10 +18,11 @@ from .arithmetic.trapezoid import Trapezoid
 from .errors import ModelError, NoSolutionError
 from .lowering.lowered import value_ranking
 from .modeling.load import load
+from .modeling.parts import by_index, unsliced
 from .modeling.read import Reading
 from .problem.protocol import Stopped
 from .reporting import frames, page, plots
-from .reporting.highlights import entries_of, sources_of
+from .reporting.highlights import sources_of
 from .reporting.summary import summary
 from .solution.alternatives import differ, optimal_bases, other_plans_exist
 from .solution.answer import Answer, answer_at
@@ -115,7 +116,7 @@ class Result:
 
     def value(self, component: Any) -> Any:
         """The `Trapezoid` of a variable or an objective in this answer."""
-        if getattr(component, "ctype", None) is Objective:
+        if getattr(component := unsliced(component), "ctype", None) is Objective:
             return self._look_up(component, "objectives", self._figures.objectives)
         return self._look_up(component, "variables", self._answer.shapes)
 
@@ -135,7 +136,7 @@ class Result:
 
     def satisfaction_of(self, component: Any) -> Any:
         """The level that one constraint or objective reaches by itself."""
-        if getattr(component, "ctype", None) is Objective:
+        if getattr(component := unsliced(component), "ctype", None) is Objective:
             return self._look_up(component, "objectives", np.array(self._figures.objective_levels))
         return self._look_up(component, "constraints", self._figures.levels)
 
@@ -155,8 +156,8 @@ class Result:
         Their shares add up to the width of its support. With `net`, each is how far the value
         moves at this basis as that input runs through its support, where offsetting moves cancel.
         """
-        if hasattr(component, "is_indexed") and component.is_indexed():
-            return {e.index(): self.spread_sources(e, net=net) for e in entries_of(component)}
+        if (entries := by_index(component)) is not None:
+            return {index: self.spread_sources(entry, net=net) for index, entry in entries.items()}
         return sources_of(self._insight, component, net)[1].by_name()
 
     @property
@@ -213,7 +214,7 @@ class Result:
         self, kind: str = "overview", of: Any = None, *, net: bool = False, ax: Any = None
     ) -> Any:
         """A matplotlib figure: "overview", or the "membership", "plan" or "sources" of a part."""
-        return plots.plot(self._insight, kind, of, net, ax)
+        return plots.plot(self._insight, kind, unsliced(of), net, ax)
 
     def report(self, path: FilePath, title: str | None = None) -> None:
         """Write one self-contained HTML page, by default under the model's name."""
@@ -240,9 +241,8 @@ class Result:
             )
 
     def _look_up(self, component: Any, among: str, values: Corners) -> Any:
-        if hasattr(component, "is_indexed") and component.is_indexed():
-            active = ((i, e) for i, e in component.items() if getattr(e, "active", True))
-            return {index: self._look_up(entry, among, values) for index, entry in active}
+        if (entries := by_index(component)) is not None:
+            return {index: self._look_up(entry, among, values) for index, entry in entries.items()}
         found = values[self._reading.position(component, among)]
         if values.ndim == 1:
             return float(found)

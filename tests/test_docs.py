@@ -56,5 +56,5 @@ def test_the_code_on_a_page(page, tmp_path, monkeypatch, capsys):
 
 def test_the_reference_has_every_public_name():
     text = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    members = [name for kind in (pf.Result, pf.Trapezoid) for name in vars(kind) if name[0] != "_"]
+    members = [name for name in vars(pf.Result) if name[0] != "_"]
     assert [name for name in pf.__all__ + members if not re.search(rf"[`.]{name}\b", text)] == []

@@ -111,7 +111,10 @@ def as_comparison(how: Any) -> Any:
         return how
     if isinstance(how, type):
         raise ModelError(f"{how.__name__} is a class; call it, as in {how.__name__}(...)")
-    ranking = as_ranking(how)
+    try:
+        ranking = as_ranking(how)
+    except ModelError as error:
+        raise ModelError(f"{error}; or a comparison, such as Necessity(0.9)") from None
     if isinstance(ranking, Ranking) and not ranking.scale > 0:
         raise ModelError(
             f"the weights of {ranking} do not add up to more than 0, so it does not order crisp "

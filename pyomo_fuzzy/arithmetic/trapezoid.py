@@ -147,6 +147,13 @@ class Trapezoid:
     def __rtruediv__(self, other: Any) -> Any:
         return _function_principle(operator.truediv, _corners_of(other), self.corners)
 
+    def __pow__(self, exponent: Any) -> Any:
+        if not is_number(exponent):
+            return NotImplemented
+        if self.corners[0] < 0 or (self.corners[0] == 0 and exponent < 0):
+            raise ValueError(f"a power needs a base whose whole support is positive, not {self!r}")
+        return Trapezoid(*sorted(corner**exponent for corner in self.corners))
+
     def __eq__(self, other: object) -> Any:
         if isinstance(other, Trapezoid):
             return self.corners == other.corners

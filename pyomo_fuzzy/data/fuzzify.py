@@ -11,10 +11,10 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core.expr import LinearExpression, MonomialTermExpression, replace_expressions
 from pyomo.repn import generate_standard_repn
 
-from ..arithmetic.trapezoid import Triangle, is_number
+from ..arithmetic.trapezoid import Trapezoid, Triangle, is_number
 from ..errors import ModelError
 from ..modeling.internals import stated_lower, stated_upper
-from ..modeling.nodes import Literal
+from ..modeling.nodes import Literal, fuzzy_leaves
 from ..modeling.read import check_components
 from ..modeling.var import FuzzyVar
 
@@ -30,8 +30,9 @@ def fuzzify(
 ) -> Any:
     """Return a copy of `model` in which each datum v is the triangle (v − s·|v|, v, v + s·|v|).
 
-    Each spread s is a share such as 0.1, or a pair (below, above). Zeros stay crisp, and mutable
-    parameters stay mutable. Continuous variables become `FuzzyVar`s unless `variables` is false.
+    Each spread s is a share such as 0.1, or a pair (below, above). Zeros and fuzzy data stay as
+    they are, and mutable parameters stay mutable. Continuous variables become `FuzzyVar`s unless
+    `variables` is false.
     """
     on_rhs, on_costs = _Spread.of(rhs, "rhs"), _Spread.of(costs, "costs")
     on_matrix, on_bounds = _Spread.of(matrix, "matrix"), _Spread.of(bounds, "bounds")
@@ -79,6 +80,8 @@ class _Spread:
 
     def __call__(self, datum: Any) -> Any:
         if datum is None or not (self.below or self.above):
+            return datum
+        if isinstance(datum, Trapezoid) or (not is_number(datum) and list(fuzzy_leaves(datum))):
             return datum
         if not is_number(datum):
             if not math.isfinite(pyo.value(datum, exception=False) or 0):

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.comparison import NARROWER, Chance, Cornerwise, Lexicographic, is_linear
-from ..arithmetic.corners import weights_of
+from ..arithmetic.corners import is_fuzzy, weights_of
 from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..errors import ModelError
@@ -123,14 +123,22 @@ class Comparer:
 
     def _chance(self, chosen: Ints, how: Chance) -> None:
         rows = self.model.rows
+        if rows.equality[chosen].any():
+            terms = self._differences(chosen)
+            fuzzy = is_fuzzy(terms.quantities)[terms.quantity] | has_shape(self.forms, terms.column)
+            crisp = rows.equality[chosen] & ~np.isin(np.arange(len(chosen)), terms.row[fuzzy])
+            if crisp.any():
+                self._by_sides(chosen[crisp], YAGER, self._target(chosen[crisp]))
+            chosen = chosen[~crisp]
         equality = rows.equality[chosen]
         readings = [(chosen[~equality], np.array(how.weights(), float), False)]
         if equality.any():
             both_ways = how.for_equality()
             if both_ways is None:
                 raise ModelError(
-                    f"constraint {rows.name(chosen[equality][0])}: an equality cannot hold with "
-                    f"{how}; write an inequality, or use Possibility or Jimenez"
+                    f"constraint {rows.name(chosen[equality][0])}: a fuzzy equality cannot hold "
+                    f"with {how}; write an inequality, or compare this row by a ranking, by "
+                    "Possibility or by Jimenez"
                 )
             weights = np.array(both_ways.weights(), float)
             readings.append((chosen[equality], weights, False))

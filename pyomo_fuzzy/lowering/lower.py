@@ -19,6 +19,7 @@ from ..arithmetic.corners import (
 )
 from ..arithmetic.ranking import YAGER, Ranking
 from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError
 from ..problem.expressions import CONSTANT
 from ..problem.lp import LP, Floats, Ints
 from ..problem.model import FuzzyModel, Variables
@@ -34,6 +35,7 @@ from .widths import Widths
 
 def lower(model: FuzzyModel, ranking: Any, engine: Engine, run: Run) -> Lowered:
     """`ranking` reads whatever has no comparison of its own. `engine` derives big-Ms."""
+    _check_bounds(model.variables, ranking)
     model, stretch = soften(model)
     by_value = value_ranking(ranking)
     weights = weights_of(by_value if isinstance(by_value, Ranking) else YAGER)
@@ -46,6 +48,17 @@ def lower(model: FuzzyModel, ranking: Any, engine: Engine, run: Run) -> Lowered:
     terms = _without_measures(comparer) if model.measures.expressions.count else forms.terms
     lowered, position = _put_together(comparer, terms, objectives, bounds, stretch)
     return add_orders(lowered, [(how, position[rows]) for how, rows in orders], engine, run)
+
+
+def _check_bounds(variables: Variables, ranking: Any) -> None:
+    if callable(ranking):
+        return
+    fuzzy = (is_fuzzy(variables.lower) | is_fuzzy(variables.upper)) & ~variables.fixed
+    for j in np.flatnonzero(fuzzy)[:1]:
+        raise ModelError(
+            f"{variables.names[j]} has a fuzzy bound, which holds by rank and not by {ranking}; "
+            "write it as a constraint, or apply the comparison to the rows alone with compare"
+        )
 
 
 def variable_bounds(

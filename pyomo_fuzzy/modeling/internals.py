@@ -12,6 +12,7 @@ from typing import Any
 
 from pyomo.core.base.initializer import ConstantInitializer, initializer_map
 from pyomo.core.base.param import Param, ParamData
+from pyomo.core.base.range import NumericRange
 from pyomo.core.base.sos import ScalarSOSConstraint
 from pyomo.core.base.transformation import Transformation
 from pyomo.core.base.var import Var, VarData
@@ -28,6 +29,8 @@ def register_literal(cls: type) -> None:
     """Make `cls` data and never a rule, and have expressions take its `as_numeric()`."""
     initializer_map[cls] = ConstantInitializer
     numeric_expr.register_arg_type(cls, numeric_expr.ARG_TYPE.ASNUMERIC)
+    # Or a test against a domain would register it as a crisp number, for the rest of the process.
+    NumericRange._types_comparable_to_int.add(cls)
 
 
 def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:

@@ -89,9 +89,7 @@ class FuzzyParam(ParamBase):
             return from_frame(data, self.notation)
         if not isinstance(data, tuple | list | np.ndarray):
             return data
-        if not indexed or (isinstance(data, tuple) and all(map(is_number, data))):
-            return ConstantInitializer(data)
-        return _InOrder(self, data)
+        return _InOrder(self, data) if indexed else ConstantInitializer(data)
 
     @property
     def mutable(self) -> bool:
@@ -164,6 +162,14 @@ class _InOrder(InitializerBase):
     def indices(self) -> Any:
         keys = list(self.param.index_set())
         items = self.data.tolist() if isinstance(self.data, np.ndarray) else self.data
+        if isinstance(items, tuple) and len(items) in (3, 4) and all(map(is_number, items)):
+            if len(items) == len(keys):
+                raise ModelError(
+                    f"{self.param.name} has {len(keys)} indices, so {items} could be one number "
+                    "for each, or one fuzzy number for all; give a list for the first, and a "
+                    "Triangle or Trapezoid for the second"
+                )
+            items = [items] * len(keys)
         for _ in range((self.param.dim() or 1) - 1):
             if len(items) != len(keys) and all(isinstance(row, list | tuple) for row in items):
                 items = [item for row in items for item in row]

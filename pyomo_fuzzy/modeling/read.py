@@ -16,7 +16,7 @@ from pyomo.core.expr.relational_expr import (
     InequalityExpression,
     RangedExpression,
 )
-from pyomo.environ import Block, Constraint, Objective, Suffix, maximize
+from pyomo.environ import Block, Constraint, Objective, Suffix, Var, maximize
 
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.trapezoid import Trapezoid
@@ -78,8 +78,13 @@ class Reading:
         """Where `component` stands among the "variables", "constraints" or "objectives"."""
         parts, k = getattr(self, among), self._positions.get(id(component))
         if k is None or k >= len(parts) or parts[k] is not component:
-            indexed = hasattr(component, "is_indexed") and component.is_indexed()
-            remedy = "give one entry of it" if indexed else "give one that was active in it"
+            remedy = "give one that was active in it"
+            if hasattr(component, "is_indexed") and component.is_indexed():
+                remedy = "give one entry of it"
+            elif hasattr(component, "model") and component.model() is not self.source.model():
+                remedy = "it belongs to another model, so take it from the one that was solved"
+            elif among == "variables" and getattr(component, "ctype", None) is not Var:
+                remedy = "for any other part or expression, use fuzzy_value"
             raise ModelError(f"{component} is not one of the solved model's {among}; {remedy}")
         return k
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any, NoReturn
 
@@ -15,6 +16,7 @@ from ..arithmetic.trapezoid import Trapezoid
 from ..errors import FuzzyError, ModelError, listing
 from .data import fuzzy_datum
 from .internals import GuardBase
+from .parts import unsliced
 
 _NAME = "fuzzy_statements"
 
@@ -56,6 +58,10 @@ def compare(component: Any, how: Any) -> None:
 
     A statement on an entry outranks one on its component. `how=None` takes a statement back.
     """
+    if (sliced := unsliced(component)) is not component:
+        for entry in sliced.values():
+            compare(entry, how)
+        return
     _check_subject(component, (Constraint, Objective), "compare takes a constraint or an objective")
     try:
         how = None if how is None else as_comparison(how)
@@ -75,9 +81,19 @@ def soften(constraint: Any, tolerance: Any, *, notation: str | None = None) -> N
     The tolerance is a number, a fuzzy number, a parameter, or a dict of them by index; indices
     that it leaves out stay hard. `tolerance=None` takes a statement back.
     """
+    if type(tolerance).__name__ == "Series":
+        tolerance = dict(tolerance.items())
+    if (sliced := unsliced(constraint)) is not constraint:
+        if isinstance(tolerance, Mapping):
+            _check_indices(sliced, tolerance)
+        for entry, own in _by_entry(sliced, tolerance):
+            soften(entry, own, notation=notation)
+        return
     _check_subject(constraint, (Constraint,), "soften takes a constraint")
 
     def kept(value: Any, name: str) -> Any:
+        if isinstance(value, str) and re.fullmatch(r"[^±+]*%.*", value):
+            raise ModelError(f"the tolerance of {name} is {value!r}; give it in the row's units")
         if isinstance(value, NumericValue) and not is_potentially_variable(value):
             return value
         if is_potentially_variable(value):
@@ -107,14 +123,17 @@ def stated(model: Any) -> tuple[dict[int, Any], dict[int, Trapezoid]]:
     for part, tolerance in _general_first(holder.tolerances for holder in holders):
         if isinstance(tolerance, dict):
             _check_indices(part, tolerance)
-        by_index = isinstance(tolerance, dict) or (
-            isinstance(tolerance, Param) and tolerance.is_indexed()
-        )
-        for entry in _entries(part):
-            if not by_index or entry.index() in tolerance:
-                value = tolerance[entry.index()] if by_index else tolerance
-                tolerances[id(entry)] = _tolerance(value, entry)
+        for entry, own in _by_entry(part, tolerance):
+            tolerances[id(entry)] = _tolerance(own, entry)
     return comparisons, tolerances
+
+
+def _by_entry(part: Any, tolerance: Any) -> list[tuple[Any, Any]]:
+    """Each entry that has a tolerance, with its own."""
+    if isinstance(tolerance, Mapping) or (isinstance(tolerance, Param) and tolerance.is_indexed()):
+        entries = part.items() if part.is_indexed() else [(part.index(), part)]
+        return [(entry, tolerance[index]) for index, entry in entries if index in tolerance]
+    return [(entry, tolerance) for entry in _entries(part)]
 
 
 def at_level(how: Any, name: str) -> Any:

@@ -17,6 +17,7 @@ from ..errors import ModelError
 from ..problem.model import Measures
 from .collector import Collector, Columns
 from .nodes import FuzzyLeaf, fuzzy_leaves
+from .parts import unsliced
 from .var import FuzzyVarData
 from .walker import Walker
 
@@ -30,6 +31,7 @@ def fuzzy_value(expression: Any) -> Any:
         return expression
     if is_number(expression):
         return crisp(expression)
+    expression = unsliced(expression)
     if hasattr(expression, "is_indexed") and expression.is_indexed():
         return {index: fuzzy_value(entry) for index, entry in expression.items()}
     if isinstance(expression, ConstraintData):

@@ -167,10 +167,10 @@ class Walker:
         base = self._without_variables(base, node)
         if base.__class__ is not dict:
             return _applied(node, [base, exponent])
-        corners = self._number(base).corners
-        if corners[0] < 0 or (corners[0] == 0 and exponent < 0):
-            raise ModelError(f"{_shown(node)} needs a fuzzy base whose whole support is positive")
-        power = Trapezoid(*sorted(corner**exponent for corner in corners))
+        try:
+            power = self._number(base) ** exponent
+        except ValueError as error:
+            raise ModelError(f"{_shown(node)}: {error}") from None
         return {self._derive(("**", frozenset(base.items()), exponent), power): 1}
 
     def _crisp(self, value: Any, node: Any) -> Any:

@@ -13,9 +13,10 @@ from ..arithmetic.corners import Corners
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..extras import require
+from ..modeling.parts import by_index, unsliced
 from ..tables import write_table
 from ..tables.headers import CORNER_HEADERS
-from .highlights import entries_of, has_satisfaction, positions
+from .highlights import has_satisfaction, positions
 
 _KINDS: dict[Any, str] = {Var: "variables", Constraint: "constraints"}
 
@@ -62,7 +63,7 @@ def write(insight: Insight, path: Any, of: Any) -> None:
 
 
 def _table(insight: Insight, of: Any) -> _Table:
-    named = isinstance(of, str)
+    of, named = unsliced(of), isinstance(of, str)
     among = of if named else _KINDS.get(getattr(of, "ctype", None), "")
     if among not in _KINDS.values():
         raise ModelError(
@@ -74,8 +75,8 @@ def _table(insight: Insight, of: Any) -> _Table:
         parts = getattr(insight.reading, among)
         keys, headers = [str(parts[k]) for k in chosen.tolist()], [among[:-1]]
     else:
-        keys = [entry.index() for entry in entries_of(of)]
-        size = of.dim() or 1
+        keys = list(by_index(of) or ())
+        size = len(keys[0]) if keys and isinstance(keys[0], tuple) else 1
         headers = ["index"] if size == 1 else [f"index_{k + 1}" for k in range(size)]
     if among == "variables":
         return _Table(keys, headers, insight.answer.shapes[chosen], {"rank": insight.ranks[chosen]})

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..analysis.insight import Insight
 from ..analysis.sources import has_sources
 from ..arithmetic.corners import is_fuzzy
 from ..atomic import replacing
+from ..errors import ModelError
 from ..problem.lp import Ints
 from ..solution.cross_check import CrossCheck
 from ..solution.diagnose import Failure
@@ -32,6 +34,8 @@ _RANGES = ("Planned", "Fully plausible", "Possible")
 def write_report(
     path: Any, ending: Insight | Failure, check: CrossCheck | None, title: str
 ) -> None:
+    if Path(path).suffix.lower() in (".pdf", ".docx", ".xlsx", ".csv", ".png"):
+        raise ModelError(f"{path}: the report is an HTML page; give a name that ends in .html")
     if isinstance(ending, Failure):
         parts = [*_failure(ending), *_check(check)]
     else:

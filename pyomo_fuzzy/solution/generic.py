@@ -1,7 +1,8 @@
 """Fixed numbers that have no coincidences among them, and the costs and shifts made of them.
 
 They depend on an entry's position among those that can move, and on the row's own scale. So
-neither the way a constraint is spelled, nor a row without bounds, nor a fixed column changes them.
+they are not changed by the way a constraint is spelled, a row without bounds, a fixed column, or
+a column in no row, which a second solve holds at its value.
 """
 
 from __future__ import annotations
@@ -32,6 +33,7 @@ class Generic:
         row = row_of_entries(matrix)
         counted = self.counts[matrix.indices] & self.counts[n:][row]
         self.row, self.column = row[counted], matrix.indices[counted]
+        self.counts[:n] &= np.bincount(self.column, minlength=n) > 0
         self.values = matrix.data[counted]
         rows = _largest(self.row, abs(self.values), lp.rows)
         columns = _largest(self.column, abs(self.values) / rows[self.row], n)

@@ -86,6 +86,11 @@ class _Search:
                     f"objective {name} is lexicographic, and so has no degree of satisfaction to "
                     "weigh against the other objectives; compare it by one ranking"
                 )
+        if isinstance(satisfaction, float) and lowered.stretch is None:
+            raise ModelError(
+                f"a level of satisfaction is for soft rows, and there are none; to steer "
+                f"{listing(names)}, use MaxMin(goals=...) or TorabiHassini"
+            )
         searching = lowered.stretch is not None and not isinstance(satisfaction, float)
         level = satisfaction if isinstance(satisfaction, float) else 1.0
         goals, payoff, flat = self._stated_goals(satisfaction), None, []

@@ -23,7 +23,7 @@ Record = tuple[int, tuple[Any, ...], Trapezoid | str]
 
 _TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
 _VOID = dict.fromkeys(ERROR_VALUES, "a spreadsheet's error value; correct its formula") | {
-    "": "empty; fill it in",
+    "": "empty; fill it in, or remove the row",
     UNCALCULATED: "a formula with no saved result; open and save the file in a spreadsheet program",
 }
 

@@ -34,6 +34,8 @@ _INDEX = re.compile(
     r"[ijkt]|id|index|key|no|nr|code|item|product|sku|node|from|to|row|column|scenario|stage"
     r"|time|period|year|quarter|month|week|day|shift|hour"
 )
+_CENTRES = {"value", "estimate"}
+"""Between a low and a high column, these are the most likely value."""
 _FILLERS = {"estimate", "value", "case", "bound", "scenario"}
 
 
@@ -97,6 +99,9 @@ def meaning(header: str) -> tuple[str, str] | None:
 def named_shapes(headers: Sequence[str]) -> list[Shape]:
     """Every run of headers that together name a fuzzy number."""
     known = [(j, *found) for j, header in enumerate(headers) if (found := meaning(header))]
+    if {"low", "high"} == {role for _, role, _ in known}:
+        centres = [(j, "likely", "") for j, header in enumerate(headers) if header in _CENTRES]
+        known = sorted(known + centres)
     stems = {stem: [k for k in known if k[2] == stem] for _, _, stem in known}
     shapes = [shape for group in stems.values() for shape in _runs(group)]
     if not shapes and len(stems.keys() - {""}) == 1:

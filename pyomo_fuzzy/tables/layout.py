@@ -112,6 +112,11 @@ def _unnamed(headers: Sequence[str], free: _Columns, request: Request) -> tuple[
     numeric = [j for j in rest if any(map(looks_numeric, free[j]))]
     values = [j for j in numeric if not is_index_header(headers[j])]
     unlabelled = [j for j in values if keyed or j == values[-1] or not _holds_labels(free, j)]
+    if titled and not fuzzy and any(j > titled[0] or meaning(headers[j]) for j in values):
+        raise ModelError(
+            f"{quoted([headers[j] for j in values])} may together be one fuzzy number; use the "
+            'headers low, likely, high, or say columns="value" to read that column alone'
+        )
     if len(fuzzy or titled) == 1:
         return (*(fuzzy or titled),)
     if not fuzzy and sum(meaning(headers[j]) is not None for j in values) in (0, 1, 4):

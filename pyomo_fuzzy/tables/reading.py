@@ -51,6 +51,8 @@ def read_table(
         delimiter: The character between the cells of a text file.
         header: The number of the header's row, from 1.
     """
+    if hasattr(path, "iloc"):
+        raise ModelError("read_table takes a file's path; give a frame to FuzzyParam(initialize=)")
     request = Request(index, columns, notation, header)
     numerals = Numerals(decimal, thousands)
     place, parted_by = str(path), None

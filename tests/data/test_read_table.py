@@ -172,3 +172,17 @@ def test_size_limits(read, monkeypatch, tmp_path):
     monkeypatch.setattr(delimited, "MOST_LINES", 2)
     with pytest.raises(ModelError, match="limit of 2 lines"):
         read(CLEAN)
+
+
+@pytest.mark.parametrize(
+    "text", ["item,value,low,high\na,10,8,13", "item,min,value,max\na,8,10,13"]
+)
+def test_a_value_between_its_ends(tmp_path, text):
+    (path := tmp_path / "value.csv").write_text(text)
+    assert read_table(path) == {"a": Triangle(8, 10, 13)}
+
+
+def test_a_value_does_not_lose_its_tolerance(tmp_path):
+    (path := tmp_path / "value.csv").write_text("item,value,tolerance\na,10,2")
+    with pytest.raises(ValueError, match="may together be one fuzzy number"):
+        read_table(path)
