@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -22,7 +22,7 @@ from .backends.highs import Highs
 from .errors import ModelError, SolverError, listing
 from .lowering.lower import lower
 from .lowering.lowered import Lowered
-from .modeling.read import read_model
+from .modeling.read import Reading, read_model
 from .problem.lp import LP, Basis, fits
 from .problem.protocol import Outcome, Stopped
 from .request import make_request, start_run
@@ -60,7 +60,7 @@ def optimal_value_cuts(
         raise ModelError(f"max_solves must be a whole number from 1 up, but is {max_solves!r}")
     run = start_run(time_limit, None, False)
     with PauseGC():
-        reading = read_model(model)
+        reading = _without_comparisons(read_model(model))
     request = make_request(reading, run, satisfaction=satisfaction)
     lowered = lower(reading.model, request.ranking, Highs(), run)
     _check(lowered, request.satisfaction)
@@ -74,11 +74,20 @@ def optimal_value_cuts(
     scenarios = scenarios_of(inputs, lowered, task.stage.lp)
     for k in inputs.products(scenarios.terms)[:1]:
         raise ModelError(
-            f"{inputs.name(k)}: fuzzy numbers multiply or divide each other here, so the data are "
-            "not linear in them; work out the result as one Trapezoid, and use that"
+            f"{inputs.name(k)}: fuzzy numbers multiply or divide each other here, or stand in a "
+            "plain Param; work out the result as one Trapezoid, and put it in a FuzzyParam"
         )
     search = _Search(task, inputs, scenarios, int(max_solves), allow_bounds)
     return {alpha: search.cut(float(alpha)) for alpha in levels}
+
+
+def _without_comparisons(reading: Reading) -> Reading:
+    """On crisp data, every comparison says the same."""
+    model = reading.model
+    rows = replace(model.rows, how=np.zeros_like(model.rows.how))
+    objectives = replace(model.objectives, how=(0,) * len(model.objectives.how))
+    model = replace(model, rows=rows, objectives=objectives, comparisons=(None,))
+    return replace(reading, model=model)
 
 
 def _check(lowered: Lowered, satisfaction: Any) -> None:
@@ -89,7 +98,7 @@ def _check(lowered: Lowered, satisfaction: Any) -> None:
         shaped = (lowered.model.variables.names[j] for j in lowered.widths.variables[:11])
         raise ModelError(
             f"the model refers to the shape of {listing(shaped)}, and crisp data give no shapes; "
-            "deactivate those constraints or comparisons"
+            "deactivate those constraints"
         )
     soft = lowered.stretch is not None
     if (soft or satisfaction is not None) and not isinstance(satisfaction, float):

@@ -13,6 +13,7 @@ from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats, nearest_bounds
 from ..problem.protocol import Outcome, Run
+from .magnify import solve_magnified
 
 _Model = highspy.HighsModelStatus
 _State = highspy.HighsBasisStatus
@@ -32,6 +33,7 @@ _DEFAULTS = {
     "small_matrix_value": 1e-12,
 }
 _CHOOSE_PRIMAL_OR_DUAL = 0
+_INTEGRALITY = "mip_feasibility_tolerance"
 
 
 class Highs:
@@ -45,7 +47,7 @@ class Highs:
         return self
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
-        return self.solve(problem.lp, run, start)
+        return solve_magnified(problem.lp, lambda lp: self.solve(lp, run, start))
 
     def solve(self, lp: LP, run: Run, start: Basis | None = None) -> Outcome:
         if lp.columns == 0:
@@ -56,7 +58,10 @@ class Highs:
         highs.run()
         status = highs.getModelStatus()
         if status == _Model.kOptimal:
-            return _optimum(highs, lp)
+            outcome = _optimum(highs, lp)
+            if _INTEGRALITY not in run.options and _leans_on_fractions(lp, outcome):
+                return self.solve(lp, replace(run, options={**run.options, _INTEGRALITY: 1e-9}))
+            return outcome
         if status in _LIMITS:
             return _limit(highs, lp)
         if status in (_Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible):
@@ -134,6 +139,14 @@ def _optimum(highs: Any, lp: LP) -> Outcome:
     basis = _basis(highs, lp, x, by_simplex=info.ipm_iteration_count <= 0)
     iterations = info.simplex_iteration_count
     return Outcome("optimal", x, basis, np.array(solution.row_dual), iterations=iterations)
+
+
+def _leans_on_fractions(lp: LP, outcome: Outcome) -> bool:
+    """Whether a big-M turns the integers' tolerance into a change that some row can feel."""
+    if not lp.has_integers or outcome.x is None:
+        return False
+    fractions = abs(outcome.x - np.round(outcome.x)) * np.asarray(lp.integer)
+    return bool((abs(lp.matrix) @ fractions).max(initial=0) > 1e-5)
 
 
 def _basis(highs: Any, lp: LP, x: Floats, by_simplex: bool) -> Basis:

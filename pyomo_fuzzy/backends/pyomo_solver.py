@@ -18,6 +18,7 @@ from ..problem.lp import LP, Basis
 from ..problem.protocol import Outcome, Run
 from ..problem.reshape import is_free, restricted
 from .highs import Highs
+from .magnify import solve_magnified
 from .pyomo_model import relations, set_columns, total
 
 _HOW_TO_GET = {
@@ -61,7 +62,10 @@ class PyomoSolver:
         return str(getattr(self.solver, "name", None) or type(self.solver).__name__)
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
-        lp, n = problem.lp, problem.lp.columns
+        return solve_magnified(problem.lp, lambda lp: self._solve(lp, run))
+
+    def _solve(self, lp: LP, run: Run) -> Outcome:
+        n = lp.columns
         has_terms = np.diff(lp.matrix.indptr) > 0
         rows = has_terms & ~is_free(lp)[n:]
         never = ~has_terms & ((lp.lower[n:] > 1e-9) | (lp.upper[n:] < -1e-9))

@@ -38,7 +38,8 @@ def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:
     for left in lefts:
         if issubclass(left, ParamData | numeric_expr.Numeric_NPV_Mixin):
             numeric_expr._add_dispatcher[left, cls] = lambda a, b: b.__radd__(a)
-        numeric_expr._mul_dispatcher[left, cls] = lambda a, b: b.__rmul__(a)
+        if not issubclass(left, VarData):
+            numeric_expr._mul_dispatcher[left, cls] = lambda a, b: b.__rmul__(a)
         numeric_expr._div_dispatcher[left, cls] = lambda a, b: b.__rtruediv__(a)
 
 

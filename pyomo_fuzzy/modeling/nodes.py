@@ -267,7 +267,14 @@ def register_fuzzy_data(*classes: type) -> None:
     lefts = set().union(*map(_descendants, (NumericExpression, ExpressionData, ParamData)))
     lefts -= {cls for cls in lefts if issubclass(cls, FuzzyData) or "Mutable" in cls.__name__}
     for cls in classes:
-        prefer_right_operand(cls, lefts)
+        prefer_right_operand(cls, lefts | VARIABLE_CLASSES)
+
+
+def register_variables(*classes: type) -> None:
+    """Have these classes read quickly, and their quotients by fuzzy data marked."""
+    VARIABLE_CLASSES.update(classes)
+    for cls in _descendants(FuzzyData):
+        prefer_right_operand(cls, classes)
 
 
 def _rank_for_pyomo(number: Trapezoid, *, exception: bool = True) -> Any:

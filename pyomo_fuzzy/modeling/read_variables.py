@@ -123,6 +123,10 @@ def _keeps_its_value(variable: Any) -> bool:
     value = variable.value
     if value is None or (isinstance(variable, FuzzyVarData) and variable.known_shape() is None):
         return False
+    if isinstance(variable, FuzzyVarData) and not variable.fixed:
+        (a, b, c, _), owner = variable_value(variable).corners, variable.parent_component()
+        if (owner.nonnegative and a < 0) or (owner.triangular and b != c):
+            return False
     low, high = variable.bounds
     return variable.fixed or ((low is None or low <= value) and (high is None or value <= high))
 

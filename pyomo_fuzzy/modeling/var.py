@@ -6,7 +6,7 @@ from typing import Any
 
 from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.initializer import ConstantInitializer
-from pyomo.core.base.set import NonNegativeReals
+from pyomo.core.base.set import NonNegativeReals, Reals
 from pyomo.core.base.var import IndexedVar, VarData
 from pyomo.core.expr.numvalue import NumericValue
 
@@ -17,7 +17,7 @@ from ..errors import ModelError
 from . import measures
 from .data import fuzzy_datum
 from .internals import VarBase, VarEntry, mark_scalar, stated_lower, stated_upper
-from .nodes import VARIABLE_CLASSES, FuzzyLeaf, Literal
+from .nodes import FuzzyLeaf, Literal, register_variables
 
 UNKNOWN = (None, None)
 """The stored shape of a variable whose rank alone was set, by a stock solver."""
@@ -55,8 +55,11 @@ class FuzzyVarData(VarEntry):
             self.stored_shape = (self.value, val.corners)
             return
         if val is None or val.__class__ in (int, float) or is_number(val):
+            # A stock solver may hand a fixed variable its own rank back.
+            is_echo = skip_validation and self.fixed and val == self.value
             VarData.set_value(self, val, skip_validation)
-            self.stored_shape = UNKNOWN if skip_validation else None
+            if not is_echo:
+                self.stored_shape = UNKNOWN if skip_validation else None
             return
         owner = self.parent_component()
         number = fuzzy_datum(val, owner.notation, self)
@@ -114,8 +117,9 @@ class FuzzyVar(VarBase, entry=FuzzyVarData):
     ) -> None:
         if shape not in ("trapezoidal", "triangular"):
             raise ModelError(f'unknown shape {shape!r}; use "trapezoidal" or "triangular"')
-        if nonnegative and "domain" not in options and "within" not in options:
-            options["domain"] = NonNegativeReals
+        key = "within" if "within" in options else "domain"
+        if nonnegative and options.get(key, Reals) is Reals:
+            options[key] = NonNegativeReals
         if isinstance(options.get("initialize"), tuple):
             options["initialize"] = ConstantInitializer(options["initialize"])
         VarBase.__init__(self, *sets, **options)
@@ -149,4 +153,4 @@ def not_continuous(variable: Any) -> ModelError:
     )
 
 
-VARIABLE_CLASSES.update((FuzzyVarData, ScalarFuzzyVar))
+register_variables(FuzzyVarData, ScalarFuzzyVar)

@@ -90,6 +90,11 @@ def with_cost(lp: LP, cost: Floats, offset: float = 0.0) -> LP:
     return replace(lp, cost=padded(cost, lp.columns), offset=offset)
 
 
+def in_units(lp: LP, unit: float) -> LP:
+    """The LP of x / unit."""
+    return replace(lp, lower=lp.lower / unit, upper=lp.upper / unit, offset=lp.offset / unit)
+
+
 def padded(vector: Floats, size: int) -> Floats:
     return np.concatenate([vector, np.zeros(size - len(vector))])
 

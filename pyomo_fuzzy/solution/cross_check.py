@@ -150,7 +150,7 @@ def _record_status(report: CrossCheck, first: str, second: str) -> None:
 
 def _compare(report: CrossCheck, answer: Answer, second: Answer) -> None:
     lowered, lp = answer.task.lowered, answer.vertex.lp
-    points = [answer.point, second.vertex.x if second.outcome.x is None else second.outcome.x]
+    points = [answer.vertex.x, second.vertex.x if second.outcome.x is None else second.outcome.x]
     if answer.outcome.basis is not None and answer.outcome.x is not None:
         points.append(answer.outcome.x)  # The tie-break would have mended a false optimum.
     values, sizes = np.array(points) @ lp.cost, abs(np.array(points)) @ abs(lp.cost)

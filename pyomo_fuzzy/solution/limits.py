@@ -11,7 +11,7 @@ from ..lowering.lowered import Lowered
 from ..lowering.nearest import breaks_its_kind, nearest_shapes
 from ..problem.lp import LP, Floats
 from ..problem.protocol import Engine, Outcome, Run, Stopped
-from ..problem.reshape import restricted, with_bounds, with_cost
+from ..problem.reshape import in_units, restricted, with_bounds, with_cost
 from .generic import Generic
 from .settle import at_best_precision, in_turn, resolve
 from .vertex import Vertex
@@ -38,10 +38,13 @@ def within_limits(
         held = np.flatnonzero(~near.movable)
         part = with_cost(with_bounds(near.lp, held, found[held], found[held]), near.costs[0])
         part = restricted(part, np.concatenate([near.movable, reached]))
+        # Held ranks make these rows consistent only to rounding, which must stay below tolerance.
+        unit = float(np.ldexp(1.0, np.frexp(abs(found[near.movable]).max())[1] - 7))
+        part = in_units(part, unit)
         costs = [part.cost, near.costs[1][near.movable], Generic(part).cost()]
         vertex = Vertex.of(part, resolve(part, None, engine, run))
         steps = partial(in_turn, costs=costs, engine=engine, run=run)
-        found[near.movable] = at_best_precision(steps, vertex, run).x
+        found[near.movable] = at_best_precision(steps, vertex, run).x * unit
     widths, shapes = near.widths, targets.copy()
     corners = widths.corners(found)
     moved = (abs(corners - targets[widths.variables]) > 1e-13 * abs(corners).max(1)[:, None]).any(1)

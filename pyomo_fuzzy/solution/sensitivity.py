@@ -103,7 +103,7 @@ class Sensitivity:
         """By constraint: that of its tightest row. Infinite for one without a bound."""
         crisp, fuzzy = self.row_slacks
         slacks = np.full((self._count, 4), np.inf, dtype=fuzzy.dtype)
-        loosest_first = np.argsort(-crisp, kind="stable")
+        loosest_first = np.lexsort(((fuzzy[:, 0] - fuzzy[:, 3]).astype(float), -crisp))
         slacks[self.constraints[loosest_first]] = fuzzy[loosest_first]
         return slacks
 

@@ -145,16 +145,13 @@ def test_a_fixed_fuzzy_variable_is_an_input():
     assert pf.optimal_value_cuts(m, [0]) == {0: (1, 4)}
 
 
-def test_soft_rows_need_a_level_and_chance_rows_keep_their_form():
+def test_soft_rows_need_a_level():
     m = one_variable(pf.Triangle(2, 4, 8))
     m.limit = pyo.Constraint(expr=m.x <= m.p)
     pf.soften(m.limit, 2)
     with pytest.raises(pf.ModelError, match="give satisfaction="):
         pf.optimal_value_cuts(m)
     assert pf.optimal_value_cuts(m, [0], satisfaction=0.5) == {0: (3, 9)}
-    m.sure = pyo.Constraint(expr=m.x <= pf.Triangle(5, 7, 20))
-    pf.compare(m.sure, pf.Necessity(1))
-    assert pf.optimal_value_cuts(m, [0], satisfaction=0.5) == {0: (3, 5)}
 
 
 def test_what_has_no_range_is_refused_by_name():
@@ -171,3 +168,13 @@ def test_what_has_no_range_is_refused_by_name():
     m.second = pyo.Objective(expr=m.x)
     with pytest.raises(pf.ModelError, match="goal, second are active"):
         pf.optimal_value_cuts(m)
+
+
+def test_comparisons_play_no_part():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, None))
+    m.row = pyo.Constraint(expr=m.x <= pf.Triangle(1, 2, 4))
+    m.z = pyo.Objective(expr=pf.Triangle(1, 2, 3) * m.x, sense=pyo.maximize)
+    pf.compare(m.row, pf.Necessity(1))
+    pf.compare(m.z, pf.Necessity(1))
+    assert pf.optimal_value_cuts(m, [0]) == {0: (1, 12)}

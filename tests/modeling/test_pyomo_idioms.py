@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 import pytest
-from helpers import HOURS, close, one_row, plan, same
+from helpers import HOURS, close, one_row, plan, same, stock_highs
 from pyomo.common.numeric_types import native_types
 
 import pyomo_fuzzy as pf
@@ -116,3 +116,34 @@ def test_a_mistake_names_its_remedy(mistake, message):
     m = one_row()
     with pytest.raises(pf.ModelError, match=message):
         mistake(m, pf.solve(m))
+
+
+def test_a_stock_solver_leaves_a_fixed_shape():
+    m = one_row()
+    m.y = pf.FuzzyVar()
+    m.y.fix(T(0, 1, 8))
+    m.row.set_value(m.x + m.y <= 10)
+    assert stock_highs(m) == 7.5 and close(pf.solve(m).objective, 2, 9, 10)
+
+
+@pytest.mark.parametrize("kind", [pyo.Var, pf.FuzzyVar])
+@pytest.mark.parametrize("divisor", [lambda m: m.b, lambda m: HOURS, lambda m: m.b + 0 * m.b * 2])
+def test_a_stock_solver_ranks_a_reciprocal(kind, divisor):
+    m = one_row(kind)
+    m.row.set_value(m.x / divisor(m) <= 10)
+    expected = pytest.approx(10 / ((1 + 1 / 2 + 1 / 4 + 1 / 7) / 4))
+    assert stock_highs(m) == expected and pf.solve(m).objective_rank == expected
+
+
+def test_nonnegative_holds_whatever_the_domain_or_first_value():
+    m = one_row(nonnegative=True, domain=pyo.Reals, bounds=(-5, 5))
+    m.idle = pf.FuzzyVar(nonnegative=True, initialize=T(-1, 2, 7))
+    m.z.sense = pyo.minimize
+    assert pf.solve(m).objective_rank == 0 and stock_highs(m) == 0
+
+
+def test_a_range_whose_ends_rank_alike_is_tight():
+    m = one_row()
+    m.row.set_value((T(0, 2, 4), m.x, T(1, 2, 3)))
+    for m.z.sense in (pyo.minimize, pyo.maximize):
+        assert pf.solve(m).slack(m.row) == 0

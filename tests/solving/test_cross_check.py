@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 import workshop
-from helpers import HOURS, from_arrays
+from helpers import HOURS, from_arrays, one_row
 
 import pyomo_fuzzy as pf
 from pyomo_fuzzy.backends.highs import Highs
@@ -72,3 +73,12 @@ def test_a_check_out_of_time_is_no_agreement(monkeypatch):
     with pytest.warns(UserWarning, match="ran out of time"):
         result = pf.solve(workshop.build(), cross_check=True)
     assert not result.cross_check.agrees and "incomplete" in str(result)
+
+
+def test_no_false_alarm_on_a_compromise_with_a_limit():
+    m = one_row(nonnegative=True)
+    m.y = pf.FuzzyVar(nonnegative=True)
+    m.row.set_value(m.x + m.y <= pf.Triangle(4, 10, 16))
+    m.limit = pyo.Constraint(expr=m.x.right_spread <= 1)
+    m.second = pyo.Objective(expr=m.y, sense=pyo.maximize)
+    assert pf.solve(m, cross_check=True).satisfaction == pytest.approx(0.5)

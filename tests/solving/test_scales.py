@@ -1,0 +1,72 @@
+"""A model in tiny or huge units has the answer that it has in ordinary ones."""
+
+from itertools import product
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from helpers import HOURS, around, close, from_arrays, need, one_row, plan, same
+
+import pyomo_fuzzy as pf
+
+Z, T = pf.Trapezoid, pf.Triangle
+
+
+@pytest.mark.parametrize("solver", ["highs", "cbc"])
+@pytest.mark.parametrize("unit", [1e-7, 1e-10])
+def test_a_knapsack_of_tiny_values(solver, unit):
+    weights, values = np.random.default_rng(14).integers(3, 20, (2, 6))
+    best = max(values @ x for x in product([0, 1], repeat=6) if weights @ x <= 30)
+    m = from_arrays(unit * values, [weights], [T(25, 30, 35)], pyo.Var, domain=pyo.Binary)
+    assert pf.solve(m, need(solver)).objective_rank / unit == pytest.approx(best)
+
+
+def test_tiny_data_keep_their_status():
+    m = one_row()
+    m.b = 1e-8 * T(0, 1, 2)
+    m.floor = pyo.Constraint(expr=m.x >= 3e-8)
+    assert pf.solve(m, raise_on_failure=False).status == "infeasible"
+    m = one_row()
+    m.z.expr = -1e-8 * m.x
+    assert pf.solve(m, raise_on_failure=False).status == "unbounded"
+
+
+@pytest.mark.parametrize(("cost", "side"), [(1e-7, 1), (1, 1e-8), (1e9, 1e9)])
+def test_the_cross_check_agrees_in_any_units(cost, side):
+    sides = [side * HOURS, side * Z(1, 3, 5, 6)]
+    result = pf.solve(from_arrays([3 * cost, 4 * cost], [[3, 1], [1, 2]], sides), cross_check=True)
+    assert result.objective_rank / (cost * side) == pytest.approx(0.4 * 3.5 + 1.8 * 3.75)
+
+
+@pytest.mark.parametrize("unit", [1e-7, 1e9, 1e11])
+def test_limits_on_shapes_in_any_units(unit):
+    def solved(seed, unit):
+        rng = np.random.default_rng(seed)
+        matrix = [[around(rng, a, 3) for a in row] for row in rng.integers(0, 4, (2, 2))]
+        sides = [unit * around(rng, b, 4) for b in rng.integers(3, 12, 2)]
+        m = from_arrays([around(rng, 2, 3), around(rng, 3, 3)], matrix, sides, nonnegative=True)
+        m.cap = pyo.Constraint([0, 1], rule=lambda m, j: m.x[j].support_hi <= (3 + j) * unit)
+        pf.solve(m, ranking="graded_mean")
+        return plan(m) / unit
+
+    assert all(same(solved(seed, unit), solved(seed, 1)) for seed in range(40))
+
+
+@pytest.mark.parametrize("unit", [1, 1000])
+def test_a_big_m_does_not_outweigh_the_margin(unit):
+    def sides(x, y):
+        right = Z(-4, -4, -2, -1) * unit * x - Z(-1, -1, 1, 2) * unit * y + Z(-1, -1, -1, 0) * unit
+        return Z(-2, -1, -1, -1) * unit * y + Z(2, 5, 6, 6) * unit, right
+
+    def holds(x, y):
+        keys = [(a + b + c + d, b + c, a - d) for a, b, c, d in (s.corners for s in sides(x, y))]
+        return keys[0] <= keys[1]
+
+    m = pyo.ConcreteModel()
+    m.x, m.y = (pyo.Var(domain=pyo.Integers, bounds=ends) for ends in ((-4, 0), (0, 4)))
+    left, right = sides(m.x, m.y)
+    m.row = pyo.Constraint(expr=left <= right)
+    m.z = pyo.Objective(expr=-3 * m.x + 2 * m.y)
+    pf.compare(m.row, pf.Lexicographic())
+    costs = [2 * y - 3 * x for x, y in product(range(-4, 1), range(5)) if holds(x, y)]
+    assert close(pf.solve(m).objective, min(costs))
