@@ -27,7 +27,7 @@ class Ranking:
         finite = all(isinstance(w, numbers.Real) and math.isfinite(w) for w in weights)
         if not finite or not any(weights):
             raise ModelError(f"a Ranking needs four finite weights, not all zero; got {weights}")
-        self._weights = weights
+        self._weights, self._scale = weights, sum(weights)
         self._floats = tuple(map(float, weights))
         self._name = f"Ranking({', '.join(map(short, weights))})"
 
@@ -39,7 +39,7 @@ class Ranking:
     @property
     def scale(self) -> Any:
         """The rank of the crisp number 1."""
-        return sum(self._weights)
+        return self._scale
 
     @property
     def is_linear(self) -> bool:

@@ -174,7 +174,7 @@ class Comparer:
         weights = weights_of(ranking)
         if ranking.is_linear and not self.fully_fuzzy and ranking.scale > 0:
             values = terms.ranked(weights / weights.sum())
-            if np.allclose(weights, self.forms.weights, rtol=0, atol=1e-14):
+            if abs(weights - self.forms.weights).max() <= 1e-14:
                 self.forms.add(target.form[terms.row], terms.column, sign * values)
                 return
             terms = replace(terms, quantity=np.full(len(values), CRISP), multiplier=values)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from ..arithmetic.comparison import Lexicographic, is_linear
-from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate, ranks, scale
+from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate, ranks, scale, weights_of
 from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.fuzzy_lp import FuzzyLP
@@ -170,7 +170,7 @@ class Lowered:
 
     def is_by_rank(self, how: Ranking) -> bool:
         """Whether `how` is a multiple of the ranking that the variables' ranks go by."""
-        return bool(abs(np.array(how.weights, float) - how.scale * self.weights).max() < 1e-12)
+        return bool(abs(weights_of(how) - float(how.scale) * self.weights).max() < 1e-12)
 
     @cached_property
     def _ranked_rows(self) -> tuple[Expressions, Ints]:

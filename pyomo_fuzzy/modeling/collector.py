@@ -139,6 +139,9 @@ class Collector:
 
     def table(self, column: Ints, exact: bool, name: Callable[[int], str]) -> Expressions:
         """The terms as arrays, given the column of each one's part."""
+        if not self._ends and not exact:
+            self.distinct_leaves = []
+            return Expressions(0, column, column, column, np.zeros(0), np.ones((1, 4)))
         ends = np.array(self._ends, dtype=int)
         row = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
         multiplier = np.array(self._multipliers, dtype=float)

@@ -16,7 +16,7 @@ from pyomo.core.expr.relational_expr import (
     InequalityExpression,
     RangedExpression,
 )
-from pyomo.environ import Block, Constraint, Objective, Suffix, Var, maximize
+from pyomo.environ import Block, Constraint, Objective, Param, RangeSet, Set, Suffix, Var, maximize
 
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.trapezoid import Trapezoid
@@ -180,7 +180,8 @@ def check_components(model: Any) -> None:
         raise ModelError(f"expected a Pyomo model or block, but got a {type(model).__name__}")
     if not model.parent_component().is_constructed():
         raise ModelError("the model is abstract; solve the result of model.create_instance(...)")
-    for kind in model.collect_ctypes(active=True) - {Block, Constraint, Objective, Suffix}:
+    kinds = model.collect_ctypes(active=True)
+    for kind in kinds - {Block, Constraint, Objective, Suffix, Var, Param, Set, RangeSet}:
         for component in model.component_objects(kind, active=True):
             if isinstance(component, ActiveComponent) and not isinstance(component, Statements):
                 raise ModelError(

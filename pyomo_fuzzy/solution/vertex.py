@@ -48,6 +48,10 @@ class Factor:
     def transposed(self) -> sparse.csc_array:
         return self.matrix.T
 
+    @cached_property
+    def _probes(self) -> Floats:
+        return 2 * generic_weights(2 * self.core.shape[0], 0).reshape(-1, 2) - 3
+
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
         if not right.size:
             return right
@@ -71,10 +75,9 @@ class Factor:
 
     def response(self, sizes: Floats, transposed: bool = False) -> Floats:
         """Two samples of how the solution moves when each equation is off by about its size."""
-        probes = 2 * generic_weights(2 * len(sizes), 0).reshape(-1, 2) - 3
         own = self.tight if transposed else self.basic
         moves = np.zeros((len(own), 2))
-        moves[own] = self.solve(sizes[:, None] * probes, transposed)
+        moves[own] = self.solve(sizes[:, None] * self._probes, transposed)
         return moves
 
     def __getstate__(self) -> dict[str, Any]:
