@@ -1,12 +1,14 @@
 """What chance constraints, soft rows and fully fuzzy variables cost outside HiGHS."""
 
+from statistics import median
+
 import pyomo.environ as pyo
 from large_models import fully_fuzzy_transport, transport
 from measuring import stages
 
 import pyomo_fuzzy as pf
 
-ROUNDS = 7
+ROUNDS = 11
 
 
 def outside_highs(model):
@@ -22,12 +24,10 @@ def compare_methods(variable):
     pf.compare(models["necessity"].ships, pf.Necessity(0.9))
     pf.soften(models["werners"].meets, 5)
     rounds = [[outside_highs(model) for model in models.values()] for _ in range(ROUNDS)]
-    best = [min(times) for times in zip(*rounds, strict=True)]
-    for name, seconds in zip(models, best, strict=True):
-        print(
-            f"transport 200x500, {variable.__name__:9}{name:10}{seconds:6.3f} s outside HiGHS, "
-            f"{seconds / best[0]:.2f}"
-        )
+    for k, name in enumerate(models):
+        seconds = median(times[k] for times in rounds)
+        ratio = median(times[k] / times[0] for times in rounds)
+        print(f"200x500, {variable.__name__:9}{name:10}{seconds:6.3f} s outside HiGHS, {ratio:.2f}")
 
 
 def main():
