@@ -23,7 +23,7 @@ from ..arithmetic.exact import fractions
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Ints
-from .nodes import VARIABLE_CLASSES, Derived, Literal, Measure
+from .nodes import VARIABLE_CLASSES, Bare, Derived, Literal, Measure
 from .param import FuzzyParamData, ScalarFuzzyParam
 from .walker import Walker
 
@@ -132,7 +132,7 @@ class Collector:
             if leaf is not None:
                 self._fuzzy_terms.append(len(self.parts))
                 self.leaves.append(leaf)
-                if leaf.__class__ is Derived:
+                if leaf.__class__ in (Derived, Bare):
                     self.compound.add(len(self))
             self.parts.append(part)
             self._multipliers.append(multiplier)

@@ -7,9 +7,11 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import wraps
 from operator import attrgetter
 from typing import Any
 
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.initializer import ConstantInitializer, initializer_map
 from pyomo.core.base.param import Param, ParamData
 from pyomo.core.base.range import NumericRange
@@ -20,6 +22,7 @@ from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver
+from pyomo.version import version_info
 
 stated_lower, stated_upper = attrgetter("_lb"), attrgetter("_ub")
 domain_of, is_fixed = attrgetter("_domain"), attrgetter("_fixed")
@@ -31,6 +34,21 @@ def register_literal(cls: type) -> None:
     numeric_expr.register_arg_type(cls, numeric_expr.ARG_TYPE.ASNUMERIC)
     # Or a test against a domain would register it as a crisp number, for the rest of the process.
     NumericRange._types_comparable_to_int.add(cls)
+
+
+def allow_in_tuples(cls: Any) -> None:
+    """Before 6.11, a constraint given as a tuple takes only numbers and Pyomo's own objects."""
+    if version_info >= (6, 11):
+        return
+    original = ConstraintData.set_value
+
+    @wraps(original)
+    def set_value(constraint: Any, expr: Any) -> Any:
+        if expr.__class__ is tuple:
+            expr = tuple(part.as_numeric() if isinstance(part, cls) else part for part in expr)
+        return original(constraint, expr)
+
+    ConstraintData.set_value = set_value
 
 
 def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:

@@ -12,6 +12,7 @@ from pyomo.environ import Constraint, Expression, Objective, Param, Var, value
 
 from ..arithmetic.corners import Corners, is_fuzzy
 from ..arithmetic.ranking import YAGER
+from ..arithmetic.trapezoid import Trapezoid
 from ..problem.lp import Floats
 from .internals import stated_lower, stated_upper, store_values
 from .nodes import Literal, fuzzy_leaves
@@ -66,6 +67,9 @@ def remember_ranking(model: Any, ranking: Any) -> None:
             component.last_ranking = ranking
         elif isinstance(component, FuzzyVar):
             component.ranking = ranking
+    for named in model.component_data_objects(Expression):
+        if isinstance(named.expr, Trapezoid):
+            named.expr = Literal(named.expr)
     roots = [
         part.expr for part in model.component_data_objects((Constraint, Objective, Expression))
     ]

@@ -29,7 +29,7 @@ from pyomo.core.expr.numvalue import is_potentially_variable
 from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
-from .internals import prefer_right_operand, register_literal
+from .internals import allow_in_tuples, prefer_right_operand, register_literal
 
 NOT_GIVEN: Any = object()
 
@@ -158,6 +158,8 @@ class Literal(FuzzyLeaf, NumericValue):
     def __call__(self, exception: bool = True) -> Any:
         return self.ranking(self.number)
 
+    value = property(__call__)
+
     def polynomial_degree(self) -> int:
         return 0
 
@@ -172,6 +174,12 @@ class Literal(FuzzyLeaf, NumericValue):
 
 class Derived(Literal):
     """A quantity that is made of others, such as a product."""
+
+    __slots__ = ()
+
+
+class Bare(Literal):
+    """A `Trapezoid` that Pyomo stored as it is, and so always ranks by Yager."""
 
     __slots__ = ()
 
@@ -303,5 +311,6 @@ def _teach_trapezoid() -> None:
 
 
 _teach_trapezoid()
+allow_in_tuples(Trapezoid)
 RegisterNumericType(Fraction)
 register_fuzzy_data(Literal, FuzzyConstant)

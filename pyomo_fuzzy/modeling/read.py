@@ -63,7 +63,7 @@ class Reading:
     relations: list[tuple[Any, Any]]
     """The left and right side of each row."""
     compound: tuple[set[int], set[int]]
-    """The sides, and the objectives, in which fuzzy data multiply or divide each other."""
+    """The sides, and the objectives, that Pyomo cannot rank, as where fuzzy data multiply."""
     leaves: tuple[list[Any], list[Any], list[Any]]
     """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
     bounds: tuple[Ints, Expressions] | None

@@ -18,7 +18,15 @@ from pyomo.core.expr import numeric_expr as nodes
 from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
 from .internals import apply_node
-from .nodes import Derived, FuzzyConstant, FuzzyData, FuzzyLeaf, FuzzyProduct, Literal, Measure
+from .nodes import (
+    Bare,
+    Derived,
+    FuzzyConstant,
+    FuzzyData,
+    FuzzyLeaf,
+    FuzzyProduct,
+    Measure,
+)
 
 Mix = dict[int | None, Any]
 """Multipliers by the id of a fuzzy quantity; the crisp part is under None."""
@@ -78,7 +86,7 @@ class Walker:
         if node.is_potentially_variable():
             return Sum([(node, 1)])
         if isinstance(node, Trapezoid):
-            return self._quantity(Literal(node))
+            return self._quantity(Bare(node))
         if isinstance(node, FuzzyLeaf):
             if node.number is None:
                 node()

@@ -34,7 +34,7 @@ def audit_reading(
     left_out = int(np.isnan(sides).sum() + np.isnan(totals).sum())
     report.compared.append(
         "each constraint and objective as read, with its value from the Pyomo expression"
-        + f" (but for {left_out:,} in which fuzzy data multiply each other)" * bool(left_out)
+        + f" (but for {left_out:,} that Pyomo cannot rank)" * bool(left_out)
     )
 
 

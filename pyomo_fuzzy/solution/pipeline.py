@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError, listing
+from ..errors import ModelError, SolverError, listing
 from ..lowering.components import in_components
 from ..lowering.exact import stays_exact
 from ..lowering.lower import lower
@@ -97,7 +97,11 @@ class _InComponents:
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
         model, widths = self.lowered.model, self.lowered.widths
         wide = in_components(problem.lp, model.variables.fuzzy, widths, model.measures.columns)
-        outcome = self.method.optimise(FuzzyLP.from_crisp(wide.lp), run)
+        try:
+            outcome = self.method.optimise(FuzzyLP.from_crisp(wide.lp), run)
+        except SolverError:
+            # Free columns that depend on each other defeat some solvers; the ranks alone may not.
+            return self.method.optimise(problem, run)
         if outcome.x is None:
             return replace(outcome, basis=None, duals=None, ray=None)
         x = wide.back @ outcome.x

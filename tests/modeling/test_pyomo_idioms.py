@@ -147,3 +147,19 @@ def test_a_range_whose_ends_rank_alike_is_tight():
     m.row.set_value((T(0, 2, 4), m.x, T(1, 2, 3)))
     for m.z.sense in (pyo.minimize, pyo.maximize):
         assert pf.solve(m).slack(m.row) == 0
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        lambda m: (None, m.x, HOURS),
+        lambda m: pyo.inequality(0, m.x, HOURS),
+        lambda m: m.x <= m.named,
+    ],
+)
+def test_a_bare_trapezoid_goes_by_the_solves_ranking(rule):
+    m = one_row()
+    m.named = pyo.Expression(expr=HOURS)
+    m.row.set_value(rule(m))
+    result = pf.solve(m, ranking="core_midpoint", cross_check=True)
+    assert close(result.objective, HOURS) and m.x.value == 3 == pyo.value(m.named)
