@@ -1,6 +1,7 @@
 site_name: pyomo-fuzzy
 theme:
-  name: readthedocs
+  name: mkdocs
+  highlightjs: false
 validation:
   omitted_files: warn
   anchors: warn
@@ -8,9 +9,9 @@ validation:
 markdown_extensions:
   - attr_list
 nav:
-  - index.md
-  - tutorial.md
-  - meaning.md
+  - Home: index.md
+  - Tutorial: tutorial.md
+  - Meaning: meaning.md
   - Modelling:
       - methods.md
       - shapes.md
