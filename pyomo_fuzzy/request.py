@@ -17,6 +17,7 @@ from .arithmetic.trapezoid import is_number
 from .backends.highs import Highs
 from .backends.pyomo_solver import PyomoSolver
 from .errors import ModelError, SolverError
+from .modeling.parts import entries_of
 from .modeling.read import Reading, read_model
 from .modeling.statements import at_level
 from .modeling.values import crisp_value
@@ -96,7 +97,7 @@ def _method(solver: Any, reading: Reading) -> Any:
 
 def _linking(linking: Any, reading: Reading) -> Any:
     positions = []
-    for part in [linking] if hasattr(linking, "ctype") else linking:
+    for part in entries_of(linking if hasattr(linking, "ctype") else list(linking)):
         if getattr(part, "ctype", None) is not Constraint:
             raise ModelError(f"linking holds {part}, which is not a constraint")
         if part.model() is not reading.source.model():
@@ -104,8 +105,8 @@ def _linking(linking: Any, reading: Reading) -> Any:
                 f"the linking constraint {part.name} belongs to another model; take it from the "
                 "model that is solved"
             )
-        entries = part.values() if part.is_indexed() else [part]
-        positions += [reading.position(row, "constraints") for row in entries if row.active]
+        if part.active:
+            positions.append(reading.position(part, "constraints"))
     return np.array(positions, int)
 
 

@@ -187,7 +187,7 @@ class Result:
         answer = self._answer
         task = answer.task.without_deadline()
         yield Alternative(self._reading, answer, None)
-        for vertex in optimal_bases(answer.vertex, task.stage.costs):
+        for vertex in optimal_bases(answer):
             try:
                 other = answer_at(task, vertex, answer.outcome)
             except Stopped:

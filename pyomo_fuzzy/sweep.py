@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from pickle import PicklingError
 from typing import Any
 
 import numpy as np
@@ -219,6 +220,13 @@ def _in_parallel(series: Series, executor: Any) -> Iterator[Any]:
     try:
         for future in futures:
             yield from future.result()
+    except (PicklingError, AttributeError, TypeError) as error:
+        if "pickle" not in str(error) and "local object" not in str(error):
+            raise
+        raise ModelError(
+            f"the sweep cannot be sent to its workers ({error}); give the solver by name, and a "
+            "ranking function from the top level of a module"
+        ) from None
     finally:
         for future in futures:
             future.cancel()

@@ -84,6 +84,11 @@ class PyomoSolver:
             ) from error
         if verdict in _OPTIMAL:
             found = np.array([variable.value for variable in model.x.values()], float)
+            if lp.has_integers and np.isnan(found).all():
+                raise SolverError(
+                    f"{self.name} reports an optimum but gives no values; look at its log with "
+                    "tee=True, or try another solver"
+                )
             unseen = np.clip(0.0, lp.lower[:n], lp.upper[:n])
             return Outcome("optimal", np.where(np.isnan(found), unseen, found))
         if verdict in _LIMITS or not run.seconds_left:

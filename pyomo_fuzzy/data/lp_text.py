@@ -30,15 +30,22 @@ _LIKE_A_NUMBER = re.compile(
 )
 
 
+# Gurobi writes names such as x[0,-1]. HiGHS gets their marks as characters of private use.
+_SUBSCRIPT = re.compile(r"(?<=[\w\]])\[[^\s\[\]^*]*\]")
+_HIDE = {ord(mark): 0xE000 + ord(mark) for mark in "[]:+-<>=/"}
+_SHOW = {hidden: mark for mark, hidden in _HIDE.items()}
+
+
 def original_name(name: str) -> str:
-    """A name as the file has it, without the underscore that `check_lp` may have put first."""
-    return re.sub(r"^_(?=_*(?:nan|inf))", "", name, flags=re.I)
+    """A name as the file has it, whatever `check_lp` made of it."""
+    return re.sub(r"^_(?=_*(?:nan|inf))", "", name, flags=re.I).translate(_SHOW)
 
 
 def check_lp(text: str) -> str:
     """Check the objective and the rows, and return the text as HiGHS should get it."""
     text = re.sub(r"\\.*", "", re.sub(r"\r\n?", "\n", text))
     text = re.sub(r"[^\S\n]+", " ", text)
+    text = _SUBSCRIPT.sub(lambda match: match[0].translate(_HIDE), text)
     sections = list(_SECTION.finditer(text))
     if not sections or not sections[0]["objective"] or text[: sections[0].start()].strip():
         raise ModelError(
@@ -69,12 +76,12 @@ def _check_terms(text: str, start: int, end: int, rows: bool) -> None:
         if match is None or (not rows and match.end() < len(kinds)):
             form = "c1: 3 x + 2 y <= 4, with the constant on the right" if rows else "3 x + 2 y + 1"
             place = tokens[match.end() if match else done].start()
-            found = text[place : place + 60].partition("\n")[0]
+            found = original_name(text[place : place + 60].partition("\n")[0])
             raise _fault(text, place, f"cannot read {found!r}; write it like {form}")
         done = match.end()
     if not rows:
         names = Counter(tokens[term.start()][0] for term in re.finditer("v(?!:)", kinds))
-        if twice := listing(repr(name) for name, count in names.items() if count > 1):
+        if twice := listing(repr(original_name(name)) for name, n in names.items() if n > 1):
             raise _fault(text, start, f"the objective has several terms in {twice}; add them up")
 
 

@@ -103,6 +103,10 @@ class Restatement:
         for number, line in enumerate(lines, 1):
             self.line = number
             words = line.split()
+            if line.upper().replace(" ", "").startswith("*SENSE:MAX"):  # PuLP's only record of it.
+                self._preamble["OBJSENSE"] = "MAX"
+            if section == "COLUMNS" and words[3:4] == ["$"]:
+                line, words = re.split(r"\s\$(?!\S)", line)[0], words[:3]
             if not words or line[0] == "*" or words[0] == "*":
                 continue
             word = words[0].upper()

@@ -25,3 +25,11 @@ def by_index(part: Any) -> dict[Any, Any] | None:
     if not hasattr(part, "is_indexed") or not part.is_indexed():
         return None
     return {index: entry for index, entry in part.items() if getattr(entry, "active", True)}
+
+
+def entries_of(component: Any) -> list[Any]:
+    """The active entries of a component, or of a list of components."""
+    if isinstance(component, list | tuple):
+        return [entry for part in component for entry in entries_of(part)]
+    entries = by_index(component)
+    return [component] if entries is None else list(entries.values())

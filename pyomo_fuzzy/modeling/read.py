@@ -74,6 +74,9 @@ class Reading:
         kinds = (self.variables, self.constraints, self.objectives)
         return {id(part): k for parts in kinds for k, part in enumerate(parts)}
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_positions"}
+
     def position(self, component: Any, among: str) -> int:
         """Where `component` stands among the "variables", "constraints" or "objectives"."""
         parts, k = getattr(self, among), self._positions.get(id(component))

@@ -17,6 +17,7 @@ from ..lowering.lower import lower
 from ..lowering.lowered import value_ranking
 from ..modeling.load import remember_ranking
 from ..modeling.read import Reading, read_model
+from ..modeling.statements import Statements
 from ..problem.lp import LP
 from ..problem.protocol import Run, Stopped
 from ..problem.reshape import is_free, padded
@@ -81,6 +82,10 @@ def lower_in_place(model: Any, **settings: Any) -> None:
             crisp.ranks.add(variable == total(ranks.data[row], 0, parts))
     for part in (*reading.constraints, *reading.objectives):
         part.deactivate()
+    for holder in list(model.component_objects(pyo.SOSConstraint)):
+        # Even inactive, it would have Pyomo write an SOS section, which GLPK cannot read.
+        if isinstance(holder, Statements):
+            holder.parent_block().del_component(holder)
     model.add_component("fuzzy_lowered", crisp)
     remember_ranking(model, value_ranking(task.lowered.comparisons[0]))
 

@@ -13,17 +13,9 @@ from ..analysis.insight import Insight
 from ..arithmetic.corners import sum_by
 from ..arithmetic.printing import short
 from ..errors import ModelError
-from ..modeling.parts import by_index
+from ..modeling.parts import entries_of
 from ..problem.lp import Floats, Ints
 from .text import percent, shortened
-
-
-def entries_of(component: Any) -> list[Any]:
-    """The active entries of a component, or of a list of components."""
-    if isinstance(component, list | tuple):
-        return [entry for part in component for entry in entries_of(part)]
-    entries = by_index(component)
-    return [component] if entries is None else list(entries.values())
 
 
 def positions(insight: Insight, component: Any, among: str) -> Ints:

@@ -11,12 +11,12 @@ from pyomo.environ import Objective
 from ..analysis.insight import Insight
 from ..analysis.sources import has_sources
 from ..errors import ModelError
+from ..modeling.parts import entries_of
 from ..modeling.values import fuzzy_value
 from . import canvas
 from .canvas import ALERT, CORE, INK, MUTED, SERIES, SUPPORT
 from .highlights import (
     by_family,
-    entries_of,
     main_variables,
     objective_curves,
     positions,

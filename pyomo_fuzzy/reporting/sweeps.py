@@ -12,11 +12,12 @@ from ..analysis.insight import Insight
 from ..arithmetic.printing import short
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..extras import require
+from ..modeling.parts import entries_of
 from ..problem.lp import Floats
 from ..tables.headers import CORNER_HEADERS
 from . import canvas
 from .canvas import ALERT, CORE, INK, MUTED, SUPPORT
-from .highlights import entries_of, has_satisfaction
+from .highlights import has_satisfaction
 from .markup import styled, table
 from .text import aligned, shortened
 

@@ -31,10 +31,7 @@ def other_plans_exist(answer: Answer) -> bool:
         return False
     lp, count, widths = face.lp, len(lowered.model.variables), lowered.widths
     generic = Generic(lp)
-    mix = np.zeros(lp.columns)
-    mix[generic.column] = (generic_weights(lp.columns, 5) / generic.units[: lp.columns])[
-        generic.column
-    ]
+    mix = generic_weights(lp.columns, 5) / generic.units[: lp.columns] * _in_use(answer)
     mix[count:] = 0
     mix[widths.columns[widths.anchored]] = (
         mix[widths.variables[widths.anchored], None] * widths.in_rank
@@ -53,8 +50,17 @@ def differ(first: Floats, second: Floats) -> bool:
     return not np.allclose(first, second, rtol=1e-9, atol=1e-12 * abs(first).max(initial=1))
 
 
-def optimal_bases(vertex: Vertex, costs: Sequence[Floats]) -> Iterator[Vertex]:
+def _in_use(answer: Answer) -> Bools:
+    """By column: a variable that is in no row and no objective makes no tie."""
+    lp, objectives = answer.vertex.lp, answer.task.lowered.model.objectives.expressions
+    used = np.bincount(lp.matrix.indices, minlength=lp.columns + 1) > 0
+    used[objectives.collected().column] = True
+    return used[:-1]
+
+
+def optimal_bases(answer: Answer) -> Iterator[Vertex]:
     """Every other optimal basis, the nearest first."""
+    vertex, costs, used = answer.vertex, answer.task.stage.costs, _in_use(answer)
     lp = vertex.lp
     units = Generic(lp).units
 
@@ -64,7 +70,7 @@ def optimal_bases(vertex: Vertex, costs: Sequence[Floats]) -> Iterator[Vertex]:
     seen, queue = {key(vertex.basis)}, deque([vertex.basis])
     while queue:
         current = vertex.at(queue.popleft())
-        for basis in _neighbours(current, units):
+        for basis in _neighbours(current, units, used):
             if key(basis) not in seen:
                 seen.add(key(basis))
                 if _is_optimal(other := current.at(basis), costs):
@@ -84,11 +90,9 @@ def _is_optimal(vertex: Vertex, costs: Sequence[Floats]) -> bool:
     return True
 
 
-def _neighbours(vertex: Vertex, units: Floats) -> Iterator[Basis]:
-    n = vertex.lp.columns
-    in_rows = np.ones(len(units), bool)
-    in_rows[:n] = np.bincount(vertex.lp.matrix.indices, minlength=n) > 0
-    for k in np.flatnonzero(vertex.movable & (vertex.reduced == 0) & in_rows).tolist():
+def _neighbours(vertex: Vertex, units: Floats, used: Bools) -> Iterator[Basis]:
+    used = np.append(used, np.ones(vertex.lp.rows, bool))
+    for k in np.flatnonzero(vertex.movable & (vertex.reduced == 0) & used).tolist():
         yield from _entering(vertex, k, units)
     for k in np.flatnonzero(vertex.on_bound & (vertex.basis == BASIC)).tolist():
         yield from _leaving(vertex, k, units)

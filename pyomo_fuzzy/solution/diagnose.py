@@ -58,8 +58,8 @@ def _limit(outcome: Outcome, lp: LP, lowered: Lowered | None) -> Failure:
     if outcome.bounds is not None and lowered is not None and len(lowered.objectives) == 1:
         objective = lowered.objectives[0]
         if np.array_equal(lp.cost[: len(objective.costs[0])], objective.costs[0]):
-            shift = objective.offset - lp.offset
-            low, high = sorted(objective.sign * (bound + shift) for bound in outcome.bounds)
+            shift, size = objective.offset - lp.offset, objective.sign * float(lowered.scale_of(0))
+            low, high = sorted(size * (bound + shift) for bound in outcome.bounds)
             bounds = (low, high)
             message += f", with the optimum between {short(low)} and {short(high)}"
     return Failure(outcome, f"{message}; raise the limit, or simplify the model", (), bounds)

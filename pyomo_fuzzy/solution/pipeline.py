@@ -43,10 +43,13 @@ def solve_arrays(
     lowered, engine = None, request.method.engine
     try:
         lowered = lower(model, request.ranking, engine, run)
+        if request.exact is not None and not stays_exact(lowered):
+            # Levels, goals and held ranks are rounded, which fractions would take at their word.
+            request = replace(request, method=replace(request.method, exact=False), exact=None)  # type: ignore[type-var]
+            engine = request.method.engine
         method = _method_for(lowered, request)
         stage = final_stage(lowered, request.satisfaction, method, run)
-        exact = request.exact if stays_exact(lowered) else None
-        task = Task(lowered, stage, method, run, request.tie_break, exact)
+        task = Task(lowered, stage, method, run, request.tie_break, request.exact)
         return find_answer(task, start if fits(start, stage.lp) else None)
     except Stopped as stop:
         return diagnose(stop, lowered, engine, run)

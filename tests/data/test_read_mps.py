@@ -4,6 +4,7 @@ import netlib
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from helpers import stock_highs
 from pyomo.repn import generate_standard_repn
 
 from pyomo_fuzzy.data.mps import read_mps
@@ -273,3 +274,26 @@ def test_netlib_has_its_listed_optimum(name):
     m = read_mps(netlib.path(name))
     pyo.SolverFactory("appsi_highs").solve(m)
     assert pyo.value(m.objective) == pytest.approx(netlib.minimum(name), rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "columns"),
+    [
+        (
+            "pulp_and_glpk.mps",
+            "*SENSE:Maximize\nNAME m\nROWS\n N z\n L c\nCOLUMNS\n x z 1 c 1\n"
+            " idle c 0 $ empty column\nRHS\n b c 4\nENDATA\n",
+            ["x", "idle"],
+        ),
+        (
+            "gurobi.lp",
+            "Maximize\n x[0] + 0.5 y[a,-1]\nSubject To\n c[1]: x[0] + y[a,-1] <= 4\n"
+            "Bounds\n y[a,-1] <= 3\nEnd\n",
+            ["x[0]", "y[a,-1]"],
+        ),
+    ],
+)
+def test_other_programs_habits(tmp_path, name, text, columns):
+    (tmp_path / name).write_text(text)
+    model = read_mps(tmp_path / name)
+    assert list(model.x) == columns and stock_highs(model) == 4

@@ -1,5 +1,7 @@
 """References, slices, domains and other habits of Pyomo's users."""
 
+import pickle
+
 import pyomo.environ as pyo
 import pytest
 from helpers import HOURS, close, one_row, plan, same, stock_highs
@@ -163,3 +165,10 @@ def test_a_bare_trapezoid_goes_by_the_solves_ranking(rule):
     m.row.set_value(rule(m))
     result = pf.solve(m, ranking="core_midpoint", cross_check=True)
     assert close(result.objective, HOURS) and m.x.value == 3 == pyo.value(m.named)
+
+
+def test_a_result_that_was_read_can_be_copied():
+    result = pf.solve(m := one_row())
+    assert result.value(m.x) == HOURS and result.stability == 0
+    m, result = pickle.loads(pickle.dumps((m, result)))
+    assert result.value(m.x) == HOURS and result.spread_sources(m.x) == {"b": 6}

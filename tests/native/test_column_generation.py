@@ -80,6 +80,8 @@ def test_a_limit_gives_the_bounds_reached():
     assert pf.solve(m, method, time_limit=0, raise_on_failure=False).status == "limit"
     low, high = result.bounds
     assert 0 < low < pf.solve(m).objective_rank < high < 2 * low
+    low, high = pf.solve(m, method, ranking="maleki", raise_on_failure=False).bounds
+    assert low < pf.solve(m, ranking="maleki").objective_rank < high
 
 
 def test_bad_input_is_refused_by_name():

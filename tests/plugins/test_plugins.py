@@ -148,3 +148,11 @@ def test_fuzzify_spreads_a_copy():
     assert close(pf.solve(pf.fuzzify(m, rhs=0.1, variables=False)).objective, 10)
     with pytest.raises(pf.FuzzyError, match="rhs is -1"):
         pf.fuzzify(m, rhs=-1)
+
+
+def test_glpk_takes_a_soft_model_lowered_in_place():
+    m = one_row()
+    pf.soften(m.row, 2)
+    LOWER.apply_to(m, satisfaction=0.5)
+    pyo.SolverFactory(need("glpk")).solve(m)
+    assert m.x.value == pytest.approx(3.5 + 1)

@@ -12,6 +12,7 @@ import pytest
 from helpers import HOURS, NONNEGATIVE, around, close, from_arrays, need, one_row, plan, same
 from hypothesis import given
 from hypothesis import strategies as st
+from pyomo.opt import SolverResults
 
 import pyomo_fuzzy as pf
 from pyomo_fuzzy.problem.protocol import Outcome, Stopped
@@ -177,3 +178,35 @@ def test_a_faulty_back_end_leaves_the_model_alone(solver, message):
 def test_a_solver_that_is_not_installed():
     with pytest.raises(pf.SolverError, match=r"'baron' is not installed.*highs.*apt-get"):
         pf.solve(one_row(), "baron")
+
+
+def test_a_variable_in_the_objective_alone_can_tie():
+    m = one_row()
+    m.idle, m.y = pf.FuzzyVar(bounds=(0, 5)), pf.FuzzyVar(bounds=(0, 5))
+    assert pf.solve(m).is_unique
+    m.z.expr = m.x + pf.Triangle(-1, 0, 1) * m.y
+    result = pf.solve(m)
+    assert result.ties == "plan"
+    assert [other.objective for other in result.alternatives()] == [
+        HOURS,
+        pf.Trapezoid(-4, 2, 4, 12),
+    ]
+
+
+def test_an_integer_optimum_without_values_is_refused():
+    class Silent:
+        def solve(self, model, **settings):
+            results = SolverResults()
+            results.solver.termination_condition = pyo.TerminationCondition.optimal
+            return results
+
+    with pytest.raises(pf.SolverError, match="no values"):
+        pf.solve(one_row(pyo.Var, domain=pyo.NonNegativeIntegers), Silent())
+
+
+def test_exact_arithmetic_gives_way_where_data_are_rounded():
+    m = one_row(nonnegative=True)
+    m.row.set_value(3 * m.x <= HOURS)
+    pf.compare(m.row, pf.Cornerwise())
+    pf.compare(m.z, pf.Lexicographic())
+    assert close(pf.solve(m, pf.FuzzySimplex(exact=True)).objective, HOURS / 3)
