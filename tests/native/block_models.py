@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 from numpy.testing import assert_allclose
-from scipy import sparse
+from scipy.linalg import block_diag
 
 import pyomo_fuzzy as pf
 
@@ -17,7 +17,7 @@ def block_model(seed, blocks=3, links=2):
     """
     random = np.random.default_rng(seed)
     parts = [random.integers(-2, 4, random.integers(1, 5, 2)) for _ in range(blocks)]
-    own = sparse.block_diag([*parts, np.zeros((0, 2))]).toarray()
+    own = block_diag(*parts, np.zeros((0, 2)))
     # The last variable but one is in no block, and the last, which is fixed, is in them all.
     own[:, -1] = random.integers(-1, 2, len(own))
     matrix = np.vstack([own, random.integers(-2, 4, (links, own.shape[1]))])
