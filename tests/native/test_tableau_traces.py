@@ -1,5 +1,7 @@
 import pickle
 import re
+import shutil
+import subprocess
 from fractions import Fraction as F
 from html.parser import HTMLParser
 
@@ -198,6 +200,26 @@ def test_latex():
     assert r"$2.5 \cdot 10^{-7}$" in tiny.to_latex()
 
 
+@pytest.mark.skipif(shutil.which("pdflatex") is None, reason="needs pdflatex")
+@pytest.mark.parametrize("size", [2, 34])
+def test_latex_compiles_and_stays_on_the_page(size, tmp_path):
+    m = pyo.ConcreteModel()
+    names = [r"\bf{R&D}_50%#$^~", "Müller", *range(size - 2)]
+    m.x = pf.FuzzyVar(names, domain=pyo.NonNegativeReals)
+    m.total = pyo.Objective(expr=pf.Triangle(1, 2, 4) * m.x["Müller"], sense=pyo.maximize)
+    m.cap = pyo.Constraint(names, rule=lambda m, k: 7 * m.x[k] <= pf.Triangle(2, 3, 5))
+    trace = solve(m).trace[:1]
+    latex = trace.to_latex()
+    headers = [line for line in latex.splitlines() if line.startswith("basis & ")]
+    assert sum(line.count(" & ") for line in headers) == 2 * size + len(["RHS", "rank", "ratio"])
+    assert latex.count(r"\fbox") == 1
+    preamble = r"\documentclass{article}\usepackage{graphicx}\begin{document}"
+    (tmp_path / "trace.tex").write_text(preamble + latex + r"\end{document}", encoding="utf-8")
+    command = ["pdflatex", "-no-shell-escape", "-interaction=nonstopmode", "trace.tex"]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout
+    assert not re.search(rb"Overfull .[hv]box \([1-9]", log)
+
+
 def test_names_stay_text():
     m = pyo.ConcreteModel()
     m.x = pf.FuzzyVar(["<i>R&D</i>", r"\bf{leaving}_50%#$^~"], bounds=(1, None))
@@ -213,7 +235,8 @@ def test_names_stay_text():
     latex = trace.to_latex()
     assert r"\textless{}i\textgreater{}R\&D" in latex
     assert r"bf\{leaving\}\_50\%\#\$\textasciicircum{}\textasciitilde{}" in latex
-    assert r"\bf" not in latex and not re.search(r"(?<!\\)[%#_^~<>]", latex)
+    text = re.sub(r"\\ifdim\S*?0>", "", latex)  # TeX's comparisons of a table's size.
+    assert r"\bf" not in latex and not re.search(r"(?<!\\)[%#_^~<>]", text)
 
 
 def test_beale_cycles_until_blands_rule_takes_over():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -101,16 +102,42 @@ def _latex_number(text: str) -> str:
     return rf"{digits} \cdot 10^{{{int(exponent)}}}" if exponent else text
 
 
-def _latex_table(title: str, grid: Grid, top: int, variables: int, pivot: Place) -> str:
-    lines = [
-        rf"\noindent\textbf{{{title}}}\par\nopagebreak",
-        r"{\renewcommand{\arraystretch}{1.3}\noindent",
-        rf"\begin{{tabular}}{{l|{'r' * variables}|{'r' * (len(grid[0]) - variables - 1)}}}",
+_PANEL = 120
+"""The most characters across a LaTeX table, which then shrinks to about half in an article."""
+
+_FIT_THE_PAGE = (
+    r"\ifdim\wd0>\linewidth\sbox0{\resizebox{\linewidth}{!}{\usebox0}}\fi",
+    r"\ifdim\dimexpr\ht0+\dp0>.9\textheight\sbox0{\resizebox*{!}{.9\textheight}{\usebox0}}\fi",
+)
+
+
+def _panels(grid: Grid) -> list[list[int]]:
+    """The columns in groups that fit a page, each led by the first column."""
+    widths = [
+        2 + max(len(re.sub(r"\\[a-z]+|[{}$]", "", cell)) for cell in column)
+        for column in zip(*grid, strict=True)
     ]
-    for i, row in enumerate(grid):
-        cells = [rf"\fbox{{{cell}}}" if (i, j) == pivot else cell for j, cell in enumerate(row)]
-        lines.append(" & ".join(cells) + r" \\" + r" \hline" * (i in (0, top - 1)))
-    return "\n".join([*lines, r"\end{tabular}}\smallskip"])
+    panels = [[0, 1]]
+    for j in range(2, len(widths)):
+        if sum(widths[k] for k in panels[-1]) + widths[j] > _PANEL:
+            panels.append([0])
+        panels[-1].append(j)
+    return panels
+
+
+def _latex_table(title: str, grid: Grid, top: int, variables: int, pivot: Place) -> str:
+    lines = []
+    for number, panel in enumerate(_panels(grid)):
+        layout = "".join("r" + "|" * (j == variables) for j in panel[1:])
+        lines += [
+            rf"\par\noindent\textbf{{{title}{', continued' * (number > 0)}}}\par\nopagebreak",
+            rf"{{\renewcommand{{\arraystretch}}{{1.3}}\sbox0{{\begin{{tabular}}{{l|{layout}}}",
+        ]
+        for i, row in enumerate(grid):
+            cells = [rf"\fbox{{{row[j]}}}" if (i, j) == pivot else row[j] for j in panel]
+            lines.append(" & ".join(cells) + r" \\" + r" \hline" * (i in (0, top - 1)))
+        lines += [r"\end{tabular}}", *_FIT_THE_PAGE, r"\noindent\usebox0\par}\smallskip"]
+    return "\n".join(lines)
 
 
 TEXT = Markup(str, str, _together, str, _text_table)

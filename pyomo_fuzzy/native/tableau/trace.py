@@ -46,7 +46,7 @@ class Trace(Sequence[Step]):
         return self._write(HTML, notation)
 
     def to_latex(self, notation: str = "corners") -> str:
-        """The tableaux as a fragment of LaTeX, which needs no package."""
+        """The tableaux as a fragment of LaTeX, for a document that loads graphicx."""
         return self._write(LATEX, notation)
 
     def __repr__(self) -> str:
