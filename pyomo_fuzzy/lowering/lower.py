@@ -191,7 +191,7 @@ def _with_widths(
     uses, _ = assemble(
         (form[on_width], column[on_width] - n, value[on_width]), (forms.count, 3 * n)
     )
-    shaped = np.unique(uses.indices // 3)
+    shaped = np.flatnonzero(np.bincount(uses.indices // 3))
     shaping[row_of_entries(uses)[~variables.fixed[uses.indices // 3]]] = True
     first = n + len(forms.auxiliary)
     widths = replace(

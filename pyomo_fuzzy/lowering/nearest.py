@@ -1,7 +1,7 @@
 """The LP for the shapes nearest to B⁻¹b̃ that meet their limits, with all ranks held.
 
 Each corner gets a row  corner − above + below = target.  The first cost is Σ(above + below); among
-equals, the second moves the cores least.
+equals, the second moves the cores least. Targets that break no limit get no such rows or costs.
 """
 
 from __future__ import annotations
@@ -30,7 +30,6 @@ class Nearest:
     """The targets as a point of `lp`, as far as its bounds allow."""
     movable: Bools
     """The columns that share a chain of rows with a limit which `point` breaks."""
-    broken: Bools
 
 
 def nearest_shapes(
@@ -47,6 +46,9 @@ def nearest_shapes(
 
     point[widths.columns], point[anchored] = np.diff(wanted, axis=1), targets[anchored, 0]
     first, count = lp.columns, wanted.size
+    inside = (lp.lower[:first] <= point) & (point <= lp.upper[:first])
+    if inside.all() and not _broken(lp, point).any():
+        return Nearest(lp, [], widths, point, np.zeros(first, bool))
     identity = sparse.eye_array(count, format="csr")
     distances = sparse.hstack([widths.matrix(first, np.eye(4)), -identity, identity], format="csr")
     lp = with_rows(
@@ -59,9 +61,13 @@ def nearest_shapes(
         np.concatenate([np.zeros(first), np.tile(corners, 2 * len(widths))])
         for corners in ([1.0, 1, 1, 1], [0.0, 1, 1, 0])
     ]
+    return Nearest(lp, costs, widths, point, _joined_to(lp, _broken(lp, point)))
+
+
+def _broken(lp: LP, point: Floats) -> Bools:
     activity, size = lp.matrix @ point, _SLACK * (abs(lp.matrix) @ abs(point)) + 1e-14
-    broken = (activity < lp.lower[lp.columns :] - size) | (activity > lp.upper[lp.columns :] + size)
-    return Nearest(lp, costs, widths, point, _joined_to(lp, broken), broken)
+    lower, upper = lp.lower[lp.columns :], lp.upper[lp.columns :]
+    return np.asarray((activity < lower - size) | (activity > upper + size), bool)
 
 
 def breaks_its_kind(variables: Variables, shapes: Corners) -> Bools:
