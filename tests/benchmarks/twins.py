@@ -20,7 +20,7 @@ from pyomo_fuzzy.backends.highs import pass_model
 sys.path.insert(0, str(Path(__file__).parents[1]))
 import netlib
 
-ROUNDS = 3
+ROUNDS = 9
 CASES = {
     "transport 200x500": partial(transport, 200, 500),
     "transport 300x700": partial(transport, 300, 700),
