@@ -1,7 +1,7 @@
 """The LP for the shapes nearest to B⁻¹b̃ that meet their limits, with all ranks held.
 
 Each corner gets a row  corner − above + below = target.  The first cost is Σ(above + below); among
-equals, the second moves the cores least. Targets that break no limit get no such rows or costs.
+equals, the second moves the cores least.
 """
 
 from __future__ import annotations
@@ -25,17 +25,19 @@ _SLACK = 1e-10
 class Nearest:
     lp: LP
     costs: list[Floats]
-    widths: Widths
     point: Floats
     """The targets as a point of `lp`, as far as its bounds allow."""
     movable: Bools
     """The columns that share a chain of rows with a limit which `point` breaks."""
 
 
-def nearest_shapes(
+def at_targets(
     lp: LP, point: Floats, variables: Variables, widths: Widths, targets: Corners
-) -> Nearest:
-    """`targets` has a row for each variable, whose rank is that of the optimum `point`."""
+) -> tuple[LP, Floats, Widths]:
+    """`lp` with all ranks held, the targets as a point of it, and its widths.
+
+    `targets` has a row for each variable, whose rank is that of the optimum `point`.
+    """
     lp, widths = _with_breakers(replace(lp, integer=None), variables, widths, targets)
     point = np.concatenate([point, np.zeros(lp.columns - len(point))])
     anchored, wanted = widths.variables[widths.anchored], targets[widths.variables]
@@ -45,10 +47,18 @@ def nearest_shapes(
     lp = with_rows(lp, rank_rows, rank_rows @ point, rank_rows @ point)
 
     point[widths.columns], point[anchored] = np.diff(wanted, axis=1), targets[anchored, 0]
+    return lp, point, widths
+
+
+def meets_limits(lp: LP, point: Floats) -> bool:
+    inside = (lp.lower[: lp.columns] <= point) & (point <= lp.upper[: lp.columns])
+    return bool(inside.all()) and not _broken(lp, point).any()
+
+
+def nearest_shapes(lp: LP, point: Floats, widths: Widths, targets: Corners) -> Nearest:
+    """`lp`, `point` and `widths` are those of `at_targets`."""
+    wanted = targets[widths.variables]
     first, count = lp.columns, wanted.size
-    inside = (lp.lower[:first] <= point) & (point <= lp.upper[:first])
-    if inside.all() and not _broken(lp, point).any():
-        return Nearest(lp, [], widths, point, np.zeros(first, bool))
     identity = sparse.eye_array(count, format="csr")
     distances = sparse.hstack([widths.matrix(first, np.eye(4)), -identity, identity], format="csr")
     lp = with_rows(
@@ -61,7 +71,7 @@ def nearest_shapes(
         np.concatenate([np.zeros(first), np.tile(corners, 2 * len(widths))])
         for corners in ([1.0, 1, 1, 1], [0.0, 1, 1, 0])
     ]
-    return Nearest(lp, costs, widths, point, _joined_to(lp, _broken(lp, point)))
+    return Nearest(lp, costs, point, _joined_to(lp, _broken(lp, point)))
 
 
 def _broken(lp: LP, point: Floats) -> Bools:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arithmetic.corners import Corners
 from ..lowering.lowered import Lowered
-from ..lowering.nearest import breaks_its_kind, nearest_shapes
+from ..lowering.nearest import Nearest, at_targets, breaks_its_kind, meets_limits, nearest_shapes
 from ..problem.lp import LP, Floats
 from ..problem.protocol import Engine, Outcome, Run, Stopped
 from ..problem.reshape import in_units, restricted, with_bounds, with_cost
@@ -27,7 +27,19 @@ def within_limits(
     if not len(lowered.widths) and not breaks_its_kind(variables, targets).any():
         return targets, point
     targets = targets.astype(float)
-    near = nearest_shapes(lp, point, variables, lowered.widths, targets)
+    held, found, widths = at_targets(lp, point, variables, lowered.widths, targets)
+    if not meets_limits(held, found):
+        found = _nearest_point(nearest_shapes(held, found, widths, targets), lp, engine, run)
+    shapes, corners = targets.copy(), widths.corners(found)
+    moved = (abs(corners - targets[widths.variables]) > 1e-13 * abs(corners).max(1)[:, None]).any(1)
+    shapes[widths.variables[moved]] = corners[moved]
+    shapes[variables.nonnegative] = np.maximum(shapes[variables.nonnegative], 0)
+    shapes[variables.triangular, 2] = shapes[variables.triangular, 1]
+    return shapes, found[: lp.columns]
+
+
+def _nearest_point(near: Nearest, lp: LP, engine: Engine, run: Run) -> Floats:
+    """The optimum of `near`. A limit that nothing can mend is reported as `lp` being infeasible."""
     found, sizes = near.point, abs(near.lp.matrix)
     reached = sizes @ near.movable > 0
     activity, n = near.lp.matrix @ found, near.lp.columns
@@ -45,10 +57,4 @@ def within_limits(
         vertex = Vertex.of(part, resolve(part, None, engine, run))
         steps = partial(in_turn, costs=costs, engine=engine, run=run)
         found[near.movable] = at_best_precision(steps, vertex, run).x * unit
-    widths, shapes = near.widths, targets.copy()
-    corners = widths.corners(found)
-    moved = (abs(corners - targets[widths.variables]) > 1e-13 * abs(corners).max(1)[:, None]).any(1)
-    shapes[widths.variables[moved]] = corners[moved]
-    shapes[variables.nonnegative] = np.maximum(shapes[variables.nonnegative], 0)
-    shapes[variables.triangular, 2] = shapes[variables.triangular, 1]
-    return shapes, found[: lp.columns]
+    return found
