@@ -31,33 +31,33 @@ from .modeling.var import FuzzyVar
 from .problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann
 
 if _typing.TYPE_CHECKING:
-    from .cuts import optimal_value_cuts
-    from .data.fuzzify import fuzzify
-    from .data.mps import read_mps
+    from .api.cuts import optimal_value_cuts
+    from .api.fuzzify import fuzzify
+    from .api.result import Result
+    from .api.solve import solve
+    from .api.sweep import sweep
+    from .files.mps import read_mps
+    from .files.tables import read_table, write_table
     from .native.active_set import ActiveSet
     from .native.column_generation import ColumnGeneration
     from .native.fuzzy_simplex import FuzzySimplex
     from .reporting.plots import plot_membership
-    from .result import Result
-    from .solve import solve
-    from .sweep import sweep
-    from .tables import read_table, write_table
 
 _importing.import_scipy_alone()
 _importing.defer(
     __name__,
-    optimal_value_cuts=".cuts",
-    fuzzify=".data.fuzzify",
-    read_mps=".data.mps",
-    read_table=".tables",
-    write_table=".tables",
+    optimal_value_cuts=".api.cuts",
+    fuzzify=".api.fuzzify",
+    read_mps=".files.mps",
+    read_table=".files.tables",
+    write_table=".files.tables",
     ActiveSet=".native.active_set",
     ColumnGeneration=".native.column_generation",
     FuzzySimplex=".native.fuzzy_simplex",
     plot_membership=".reporting.plots",
-    Result=".result",
-    solve=".solve",
-    sweep=".sweep",
+    Result=".api.result",
+    solve=".api.solve",
+    sweep=".api.sweep",
 )
 
 __all__ = [

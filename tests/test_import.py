@@ -10,7 +10,7 @@ import sys
 import pyomo.environ
 import pyomo_fuzzy as pf
 assert not {"scipy.sparse", "highspy", "pandas", "matplotlib"} & sys.modules.keys()
-import pyomo_fuzzy.solve, pyomo_fuzzy.sweep
+import pyomo_fuzzy.api.solve, pyomo_fuzzy.api.sweep
 assert callable(pf.solve) and callable(pf.sweep) and "scipy.stats" not in sys.modules
 from pyomo.common.dependencies import scipy, scipy_available
 assert scipy_available and scipy.stats.norm.cdf(0) == 0.5

@@ -14,15 +14,15 @@ import numpy as np
 from scipy import sparse
 
 from ..arithmetic.corners import Corners, sum_by
+from ..basis.inverse import solutions, work
+from ..basis.shapes import SparseShapes
+from ..basis.vertex import Vertex
 from ..errors import SolverError
 from ..lowering.forms import assemble
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import AT_LOWER, BASIC, LP, Floats
 from ..problem.reshape import row_of_entries
-from ..solution.inverse import solutions, work
-from ..solution.shapes import SparseShapes
-from ..solution.vertex import Vertex
 from .inputs import cut, slopes, with_values
 
 _ROUNDING = 1e-10

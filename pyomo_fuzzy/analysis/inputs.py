@@ -14,10 +14,10 @@ from ..arithmetic.corners import Corners, is_fuzzy
 from ..lowering.forms import assemble
 from ..modeling.collector import ids
 from ..modeling.nodes import Derived, Literal
-from ..modeling.read import Reading
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Bools, Floats, Ints
 from ..problem.model import FuzzyModel
+from ..reading.read import Reading
 
 
 @dataclass(frozen=True, eq=False)

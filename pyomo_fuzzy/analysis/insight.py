@@ -8,9 +8,9 @@ from functools import cached_property
 import numpy as np
 
 from ..arithmetic.corners import Corners, is_fuzzy, ranks
-from ..modeling.read import Reading
 from ..problem.expressions import CRISP
 from ..problem.lp import Bools, Floats, Ints
+from ..reading.read import Reading
 from ..solution.answer import Answer
 from ..solution.sensitivity import Sensitivity
 from .inputs import Inputs, inputs_of

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from ..backends.highs import Highs
+from ..basis.tie_break import break_ties
+from ..basis.vertex import PRECISIONS
+from ..checking.diagnose import Failure
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Outcome, Run, Stopped
 from ..solution.answer import Answer, answer_at
-from ..solution.diagnose import Failure
+from ..solution.levels import final_stage
 from ..solution.pipeline import Request, solve_arrays
-from ..solution.satisfaction import final_stage
-from ..solution.tie_break import break_ties
-from ..solution.vertex import PRECISIONS
 
 
 @dataclass(frozen=True, eq=False)

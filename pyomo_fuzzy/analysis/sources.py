@@ -14,12 +14,12 @@ import numpy as np
 from scipy import sparse
 
 from ..arithmetic.corners import Corners, is_fuzzy, ranks, scale, sum_by
+from ..basis.inverse import solutions
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT, CRISP
 from ..problem.lp import AT_UPPER, Floats, at_bounds
 from ..problem.reshape import padded, with_cost
 from ..solution.answer import Answer
-from ..solution.inverse import solutions
 from .inputs import Inputs, merged, placed, slopes
 
 LIMITS = "limits on shapes"

@@ -1,1 +1,1 @@
-"""The Pyomo components, reading a model into arrays, and loading an answer."""
+"""What a user writes: fuzzy components, and statements about them."""

@@ -19,7 +19,7 @@ def fuzzy_datum(datum: Any, notation: str | None, owner: Any) -> Trapezoid:
         if isinstance(datum, NumericValue):
             return fuzzy_value(datum)
         if isinstance(datum, str):
-            from ..tables import parse_cell
+            from ..files.tables import parse_cell
 
             return parse_cell(datum, notation)
         if isinstance(datum, tuple | list):

@@ -84,7 +84,7 @@ class FuzzyParam(ParamBase):
 
     def _initializer(self, data: Any, indexed: bool) -> Any:
         if type(data).__module__.split(".")[0] == "pandas":
-            from ..tables import from_frame
+            from ..files.tables import from_frame
 
             return from_frame(data, self.notation)
         if not isinstance(data, tuple | list | np.ndarray):

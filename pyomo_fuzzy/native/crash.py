@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from .vertex import Vertex
+from .basic_solution import Vertex
 
 _LEAST_PIVOT_SHARE = 0.01
 _MOST_GROWTH = 1e6

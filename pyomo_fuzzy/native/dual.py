@@ -6,8 +6,15 @@ import numpy as np
 
 from ..errors import SolverError
 from ..problem.lp import Floats, Ints
+from .basic_solution import (
+    ILL_CONDITIONED,
+    LOOSEST_TOLERANCE,
+    TOLERANCE,
+    Vertex,
+    harris,
+    is_trusted,
+)
 from .certificates import as_proof, combination, proves_infeasible, without_dust
-from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex, harris, is_trusted
 
 _LEAST_PIVOT = 1e-9
 _PERTURBATION = 5e-7

@@ -11,12 +11,12 @@ from ..errors import ModelError, SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import Basis, Ints
 from ..problem.protocol import Engine, Outcome, Run, Shaper
+from .lu_shapes import NativeShapes
 from .progress import Progress, check_iteration_limit, check_options
-from .shapes import NativeShapes
 from .simplex import Simplex, check_data
 from .tableau.dense import dense_lp, first_tableau
-from .tableau.exact import ExactSimplex, is_exactly_optimal
 from .tableau.pivoting import pivot_to_the_end
+from .tableau.rational import ExactSimplex, is_exactly_optimal
 from .tableau.recording import Recorder
 
 MOST_EXACT_CELLS = 10_000

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..errors import SolverError
 from ..problem.lp import Floats
+from .basic_solution import ILL_CONDITIONED, LOOSEST_TOLERANCE, Vertex, harris, is_trusted
 from .certificates import as_proof, proves_unbounded, without_dust
-from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, Vertex, harris, is_trusted
 
 _LEAST_PIVOT = 1e-9
 _PERTURBATION = 5e-7

@@ -10,13 +10,13 @@ import numpy as np
 from ..errors import ModelError, SolverError
 from ..problem.lp import LP, Basis, Floats
 from ..problem.protocol import Outcome, Run
+from .basic_solution import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex
 from .crash import crash
 from .dual import dual_simplex, flip_to_dual_feasible
 from .primal import primal_simplex
 from .progress import LimitReached, Progress, check_iteration_limit, check_options
 from .scaling import scale_lp
 from .starting import first_basis
-from .vertex import ILL_CONDITIONED, LOOSEST_TOLERANCE, TOLERANCE, Vertex
 
 _ROUNDS_AT_ONE_TOLERANCE = 8
 _TOLERANCES = (TOLERANCE, 10 * TOLERANCE, LOOSEST_TOLERANCE)

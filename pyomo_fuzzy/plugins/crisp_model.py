@@ -10,24 +10,24 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 
+from ..api.request import make_request
+from ..api.result import Result
 from ..backends.pyomo_model import relations, set_columns, total
+from ..checking.diagnose import diagnose
 from ..errors import ModelError, NoSolutionError
 from ..lowering.components import COMPONENTS, Components, in_components
 from ..lowering.lower import lower
 from ..lowering.lowered import value_ranking
-from ..modeling.load import remember_ranking
-from ..modeling.read import Reading, read_model
 from ..modeling.statements import Statements
 from ..problem.lp import LP
 from ..problem.protocol import Run, Stopped
 from ..problem.reshape import is_free, padded
-from ..request import make_request
-from ..result import Result
+from ..reading.load import remember_ranking
+from ..reading.read import Reading, read_model
 from ..solution.answer import Task
-from ..solution.diagnose import diagnose
+from ..solution.levels import final_stage
 from ..solution.outside import answer_from_point, single_lp
 from ..solution.pipeline import check_form
-from ..solution.satisfaction import final_stage
 
 
 class FourComponents(NamedTuple):

@@ -17,15 +17,15 @@ from pyomo.opt import (
     TerminationCondition,
 )
 
+from ..api.result import Result
+from ..api.solve import solve
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..lowering.compare import CORNERS
 from ..modeling.internals import attach_solution, parse_options
-from ..modeling.load import last_ranking, remember_ranking, restoring
-from ..modeling.read_variables import declared_variables
 from ..modeling.var import FuzzyVarData, Ranked
-from ..result import Result
-from ..solve import solve
+from ..reading.load import last_ranking, remember_ranking, restoring
+from ..reading.read_variables import declared_variables
 
 _SETTINGS = set(inspect.signature(solve).parameters) - {"model", "options"}
 _ALIASES = {"backend": "solver", "timelimit": "time_limit"}

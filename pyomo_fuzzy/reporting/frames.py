@@ -13,9 +13,9 @@ from ..arithmetic.corners import Corners
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..extras import require
+from ..files.tables import write_table
+from ..files.tables.headers import CORNER_HEADERS
 from ..modeling.parts import by_index, unsliced
-from ..tables import write_table
-from ..tables.headers import CORNER_HEADERS
 from .highlights import has_satisfaction, positions
 
 _KINDS: dict[Any, str] = {Var: "variables", Constraint: "constraints"}

@@ -12,11 +12,11 @@ import numpy as np
 from ..analysis.insight import Insight
 from ..analysis.sources import has_sources
 from ..arithmetic.corners import is_fuzzy
-from ..atomic import replacing
+from ..checking.diagnose import Failure
+from ..cross_check.second_solve import CrossCheck
 from ..errors import ModelError
+from ..files.atomic import replacing
 from ..problem.lp import Ints
-from ..solution.cross_check import CrossCheck
-from ..solution.diagnose import Failure
 from . import highlights
 from .canvas import ALERT, CORE, SERIES, SUPPORT
 from .markup import STYLE, Html, joined, key, memberships, styled, table, tag, track

@@ -10,9 +10,9 @@ from ..analysis.insight import Insight
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.printing import short, short_together
 from ..arithmetic.trapezoid import Trapezoid
-from ..solution.cross_check import CrossCheck
-from ..solution.diagnose import Failure
-from ..tables.headers import CORNER_HEADERS
+from ..checking.diagnose import Failure
+from ..cross_check.second_solve import CrossCheck
+from ..files.tables.headers import CORNER_HEADERS
 from .highlights import crossing_warning, has_satisfaction, method_of, sentence, widest_variables
 from .text import aligned
 

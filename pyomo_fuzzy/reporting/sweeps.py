@@ -12,9 +12,9 @@ from ..analysis.insight import Insight
 from ..arithmetic.printing import short
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..extras import require
+from ..files.tables.headers import CORNER_HEADERS
 from ..modeling.parts import entries_of
 from ..problem.lp import Floats
-from ..tables.headers import CORNER_HEADERS
 from . import canvas
 from .canvas import ALERT, CORE, INK, MUTED, SUPPORT
 from .highlights import has_satisfaction

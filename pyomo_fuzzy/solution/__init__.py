@@ -1,1 +1,1 @@
-"""From an optimum to one basis, its fuzzy shapes, and their cross-check."""
+"""The sequence of solves from a lowered model to its answer."""

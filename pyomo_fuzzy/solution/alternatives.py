@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ..basis.generic import Generic, generic_weights
+from ..basis.settle import at_best_precision, in_turn
+from ..basis.vertex import Vertex
 from ..errors import SolverError
 from ..problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, Bools, Floats
 from ..problem.protocol import Run, Stopped
 from ..problem.reshape import with_cost
 from .answer import Answer
-from .generic import Generic, generic_weights
-from .settle import at_best_precision, in_turn
-from .vertex import Vertex
 
 _PIVOT = 1e-9
 _TIE = 1 + 1e-9

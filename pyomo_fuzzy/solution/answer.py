@@ -9,20 +9,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arithmetic.corners import Corners, as_corners, ranks
-from ..lowering.exact import exact_lp, exact_weights
+from ..basis.settle import at_best_precision, in_turn, with_right_sides
+from ..basis.shapes import SparseShapes
+from ..basis.tie_break import break_ties
+from ..basis.vertex import Vertex
+from ..lowering.in_fractions import exact_lp, exact_weights
 from ..lowering.lowered import Lowered
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Method, Outcome, Run, Shaper, Stopped
 from ..problem.reshape import with_bounds, with_integers_at, with_rows
+from .levels import Stage
 from .limits import within_limits
 from .optimum import optimise
-from .satisfaction import Stage
-from .settle import at_best_precision, in_turn, with_right_sides
-from .shapes import SparseShapes
-from .tie_break import break_ties
-from .vertex import Vertex
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,14 +7,14 @@ from functools import partial
 import numpy as np
 
 from ..arithmetic.corners import Corners
+from ..basis.generic import Generic
+from ..basis.settle import at_best_precision, in_turn, resolve
+from ..basis.vertex import Vertex
 from ..lowering.lowered import Lowered
 from ..lowering.nearest import Nearest, at_targets, breaks_its_kind, meets_limits, nearest_shapes
 from ..problem.lp import LP, Floats
 from ..problem.protocol import Engine, Outcome, Run, Stopped
 from ..problem.reshape import in_units, restricted, with_bounds, with_cost
-from .generic import Generic
-from .settle import at_best_precision, in_turn, resolve
-from .vertex import Vertex
 
 _MISSED = 1e-7
 

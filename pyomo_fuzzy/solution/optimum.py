@@ -8,13 +8,13 @@ from functools import partial
 
 import numpy as np
 
+from ..basis.settle import at_best_precision, in_turn, resolve
+from ..basis.vertex import Vertex
 from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, Floats
 from ..problem.protocol import Engine, Method, Outcome, Run, Stopped
 from ..problem.reshape import padded, with_bounds, with_cost, with_integers_at, with_rows
-from .settle import at_best_precision, in_turn, resolve
-from .vertex import Vertex
 
 _ROUNDED = 1e-4
 """How far, relative to its terms, a solver's point may miss a bound: files hold few digits."""

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..checking.diagnose import Failure, diagnose
 from ..errors import ModelError, SolverError, listing
 from ..lowering.components import in_components
-from ..lowering.exact import stays_exact
+from ..lowering.in_fractions import stays_exact
 from ..lowering.lower import lower
 from ..lowering.lowered import Lowered
 from ..problem.fuzzy_lp import FuzzyLP
@@ -17,8 +18,7 @@ from ..problem.lp import Basis, fits
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Engine, Method, Outcome, Run, Stopped
 from .answer import Answer, Task, find_answer
-from .diagnose import Failure, diagnose
-from .satisfaction import final_stage
+from .levels import final_stage
 
 _LOST = 1e4
 

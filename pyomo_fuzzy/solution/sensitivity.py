@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..arithmetic.comparison import is_linear
 from ..arithmetic.corners import Corners, as_corners, negate, ranks, scale, sum_by
-from ..lowering.exact import exact_weights
+from ..lowering.in_fractions import exact_weights
 from ..problem.lp import BASIC, Floats, Ints, at_bounds
 from .answer import Answer
 

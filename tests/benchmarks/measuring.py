@@ -15,12 +15,12 @@ from unittest.mock import patch
 import highspy
 
 STAGES = {
-    "read": ("pyomo_fuzzy.solve", "read_model"),
+    "read": ("pyomo_fuzzy.api.solve", "read_model"),
     "lower": ("pyomo_fuzzy.solution.pipeline", "lower"),
     "optimise": ("pyomo_fuzzy.solution.answer", "optimise"),
     "ties": ("pyomo_fuzzy.solution.answer", "break_ties"),
     "shapes": ("pyomo_fuzzy.solution.answer", "answer_at"),
-    "load": ("pyomo_fuzzy.result", "load"),
+    "load": ("pyomo_fuzzy.api.result", "load"),
 }
 
 

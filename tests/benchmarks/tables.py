@@ -13,7 +13,7 @@ from pathlib import Path
 from measuring import in_fresh_process, peak_megabytes
 
 from pyomo_fuzzy.arithmetic.trapezoid import Triangle
-from pyomo_fuzzy.tables import read_table, write_table
+from pyomo_fuzzy.files.tables import read_table, write_table
 
 SIZES = (100_000, 1_000_000)
 FILES = {"corners": "corners.csv", "cells": "cells.csv", "excel": "corners.xlsx"}

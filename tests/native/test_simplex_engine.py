@@ -27,7 +27,7 @@ from pyomo_fuzzy.native.certify import optimality_gap
 from pyomo_fuzzy.native.factor import Factor, SingularError
 from pyomo_fuzzy.native.matching import matched_rows
 from pyomo_fuzzy.native.simplex import Simplex
-from pyomo_fuzzy.native.tableau.exact import ExactSimplex
+from pyomo_fuzzy.native.tableau.rational import ExactSimplex
 from pyomo_fuzzy.problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, LP
 from pyomo_fuzzy.problem.protocol import Run
 

@@ -9,7 +9,7 @@ from simplex_cases import INF, make_lp, random_lp, with_spreads
 
 from pyomo_fuzzy.backends.highs import Highs
 from pyomo_fuzzy.errors import SolverError
-from pyomo_fuzzy.native import shapes
+from pyomo_fuzzy.native import lu_shapes as shapes
 from pyomo_fuzzy.native.fuzzy_simplex import FuzzySimplex
 from pyomo_fuzzy.problem.fuzzy_lp import FuzzyLP
 from pyomo_fuzzy.problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, at_bounds

@@ -10,10 +10,10 @@ from ...errors import ModelError, SolverError, listing
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import Basis
 from ...problem.protocol import Outcome, Run
+from ..lu_shapes import NativeShapes
 from ..progress import check_iteration_limit
-from ..shapes import NativeShapes
 from ..simplex import Simplex, check_data
-from .account import ActiveSetDetails, ActiveSetStep, ActiveSetTrace
+from .verdict import ActiveSetDetails, ActiveSetStep, ActiveSetTrace
 from .walk import Walk
 
 _ORDERS = ("ascending", "descending")

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...problem.lp import Bools, Floats, Ints
-from ..vertex import ROUNDING, TOLERANCE
+from ..basic_solution import ROUNDING, TOLERANCE
 from .working_set import WorkingSet
 
 _LEAST_PIVOT = 1e-9

@@ -13,9 +13,9 @@ import numpy as np
 from scipy import sparse
 
 from ...problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Basis, Bools, Floats, Ints
+from ..basic_solution import ROUNDING, TOLERANCE
 from ..factor import Factor
 from ..scaling import ScaledLP
-from ..vertex import ROUNDING, TOLERANCE
 
 _DENSE_CELLS_PER_COEFFICIENT = 4
 _MOST_SMALL_CELLS = 20_000

@@ -10,7 +10,7 @@ import numpy as np
 from ...arithmetic.corners import Corners, as_corners, scale
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import AT_LOWER, LP, Ints
-from ..shapes import NativeShapes
+from ..lu_shapes import NativeShapes
 from .blocks import MASTER
 from .by_hand import pivot_by_pivot
 from .master import Master, Mixture, Proposals

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ...arithmetic.notation import check_notation
-from .markup import HTML, LATEX, TEXT, Cell, Markup, Name
 from .step import Step
+from .typeset import HTML, LATEX, TEXT, Cell, Markup, Name
 
 _NOTATIONS = {
     "corners": "corners (a, b, c, d)",

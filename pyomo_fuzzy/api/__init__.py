@@ -1,0 +1,1 @@
+"""The entry points, their arguments and the result."""

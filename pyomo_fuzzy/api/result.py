@@ -1,0 +1,264 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from itertools import islice
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.environ import Objective
+
+from ..analysis.insight import Insight
+from ..analysis.stability import Stability
+from ..arithmetic.corners import Corners
+from ..arithmetic.trapezoid import Trapezoid
+from ..checking.diagnose import Failure
+from ..cross_check.second_solve import CrossCheck
+from ..errors import ModelError, NoSolutionError
+from ..files.decoding import FilePath
+from ..lowering.lowered import value_ranking
+from ..modeling.parts import by_index, unsliced
+from ..problem.protocol import Stopped
+from ..reading.load import load
+from ..reading.read import Reading
+from ..reporting import frames, page, plots
+from ..reporting.highlights import sources_of
+from ..reporting.summary import summary
+from ..solution.alternatives import differ, optimal_bases, other_plans_exist
+from ..solution.answer import Answer, answer_at
+from ..solution.sensitivity import Sensitivity
+
+
+class Result:
+    """The outcome of one solve. It keeps its own numbers, whatever later happens to the model.
+
+    Whatever takes a component takes one entry, or an indexed component and then gives a dict.
+    """
+
+    def __init__(
+        self, reading: Reading, ending: Answer | Failure, cross_check: CrossCheck | None = None
+    ) -> None:
+        self._reading, self._ending = reading, ending
+        self.status: str = ending.outcome.status
+        """One of "optimal", "infeasible", "unbounded" and "limit"."""
+        self.cross_check = cross_check
+        self.trace: Any = ending.outcome.trace
+        self.details: Any = ending.outcome.details
+        """A native method's own account of the answer."""
+        self.message = ending.message if isinstance(ending, Failure) else "optimal"
+        self.culprits = ending.culprits if isinstance(ending, Failure) else ()
+        """The constraints and bounds that conflict, or the variables along an unbounded ray."""
+        self.bounds = ending.bounds if isinstance(ending, Failure) else None
+        """At a limit, the lowest and highest that the optimum can be, where that is known."""
+
+    @property
+    def _answer(self) -> Answer:
+        if isinstance(self._ending, Failure):
+            raise NoSolutionError(f"there is no answer to read: {self.message}", self)
+        return self._ending
+
+    @cached_property
+    def _insight(self) -> Insight:
+        return Insight(self._reading, self._answer)
+
+    @property
+    def _figures(self) -> Sensitivity:
+        return self._insight.figures
+
+    @property
+    def _shown(self) -> Insight | Failure:
+        return self._ending if isinstance(self._ending, Failure) else self._insight
+
+    @property
+    def objective(self) -> Trapezoid:
+        """c̃·x̃ in plain fuzzy arithmetic. Of several objectives, the first."""
+        return _trapezoid(self._figures.objectives[0])
+
+    @property
+    def objective_rank(self) -> Any:
+        """The value that was optimised, on the ranking's own scale."""
+        return self._figures.objective_ranks[0]
+
+    @property
+    def objectives(self) -> dict[str, Trapezoid]:
+        """Each active objective, by name."""
+        names = self._reading.model.objectives.names
+        return dict(zip(names, map(_trapezoid, self._figures.objectives), strict=True))
+
+    @property
+    def dual_objective(self) -> Trapezoid:
+        """y·b̃, with each tight bound counted as a row."""
+        self._need_one_objective("a dual objective")
+        return _trapezoid(self._figures.dual_objective)
+
+    @property
+    def reading(self) -> str:
+        """How fuzzy × fuzzy was optimised: "ranked", or "fully fuzzy" by the function principle."""
+        return "fully fuzzy" if self._answer.task.lowered.fully_fuzzy else "ranked"
+
+    @property
+    def satisfaction(self) -> float:
+        """The level reached by all soft rows and goals; 1 if there are none."""
+        return self._figures.satisfaction
+
+    @property
+    def payoff(self) -> dict[str, dict[str, float]] | None:
+        """With several objectives: for each one at its best, the value of every objective."""
+        task, names = self._answer.task, list(self._reading.model.objectives.names)
+        if task.stage.payoff is None:
+            return None
+        table = task.stage.payoff * [objective.sign for objective in task.lowered.objectives] + 0.0
+        rows = (dict(zip(names, row, strict=True)) for row in table.tolist())
+        return dict(zip(names, rows, strict=True))
+
+    def value(self, component: Any) -> Any:
+        """The `Trapezoid` of a variable or an objective in this answer."""
+        if getattr(component := unsliced(component), "ctype", None) is Objective:
+            return self._look_up(component, "objectives", self._figures.objectives)
+        return self._look_up(component, "variables", self._answer.shapes)
+
+    def dual(self, constraint: Any) -> Any:
+        """d(objective)/d(right-hand side), as in Pyomo."""
+        self._need_one_objective("duals")
+        return self._look_up(constraint, "constraints", self._figures.duals)
+
+    def slack(self, constraint: Any) -> Any:
+        """How far the constraint is from its nearer bound; crisp zero if it is tight."""
+        return self._look_up(constraint, "constraints", self._figures.slacks)
+
+    def reduced_cost(self, variable: Any) -> Any:
+        """d(objective)/d(variable) at its bound; zero if it is basic."""
+        self._need_one_objective("reduced costs")
+        return self._look_up(variable, "variables", self._figures.reduced_costs)
+
+    def satisfaction_of(self, component: Any) -> Any:
+        """The level that one constraint or objective reaches by itself."""
+        if getattr(component := unsliced(component), "ctype", None) is Objective:
+            return self._look_up(component, "objectives", np.array(self._figures.objective_levels))
+        return self._look_up(component, "constraints", self._figures.levels)
+
+    @property
+    def stability(self) -> float | None:
+        """The lowest α whose whole cut keeps this basis optimal, or None."""
+        return self._insight.stability.level
+
+    @property
+    def stability_details(self) -> Stability:
+        """That level, what gives way first, whether it is exact, and what was held still."""
+        return self._insight.stability
+
+    def spread_sources(self, component: Any = None, *, net: bool = False) -> dict[Any, Any]:
+        """The fuzzy inputs behind a variable or the objective, by name, largest first.
+
+        Their shares add up to the width of its support. With `net`, each is how far the value
+        moves at this basis as that input runs through its support, where offsetting moves cancel.
+        """
+        if (entries := by_index(component)) is not None:
+            return {index: self.spread_sources(entry, net=net) for index, entry in entries.items()}
+        return sources_of(self._insight, component, net)[1].by_name()
+
+    @property
+    def tie_broken(self) -> bool:
+        """Whether the fixed rule chose this basis, so that every solver gives the same."""
+        return self._answer.task.tie_break and not self._answer.unbroken
+
+    @cached_property
+    def ties(self) -> str | None:
+        """What other optima change: the "plan", only the "spreads", or None if there are none."""
+        if other_plans_exist(self._answer):
+            return "plan"
+        return "spreads" if len(self.alternatives(2)) > 1 else None
+
+    @property
+    def is_unique(self) -> bool:
+        """Whether this is the only optimal basis, with any integers as they are."""
+        return self.ties is None
+
+    def alternatives(self, limit: int = 10) -> list[Alternative]:
+        """The answers of up to `limit` optimal bases, this one first. The model is left alone."""
+        if not isinstance(limit, Integral) or limit < 0:
+            raise ModelError(f"the limit on alternatives must be a whole number, but is {limit!r}")
+        return list(islice(self._all_alternatives(), limit))
+
+    def _all_alternatives(self) -> Any:
+        answer = self._answer
+        task = answer.task.without_deadline()
+        yield Alternative(self._reading, answer, None)
+        for vertex in optimal_bases(answer):
+            try:
+                other = answer_at(task, vertex, answer.outcome)
+            except Stopped:
+                continue  # No shape meets the limits at that basis's ranks.
+            moved = differ(answer.ranks.astype(float), other.ranks.astype(float))
+            yield Alternative(self._reading, other, "plan" if moved else "spreads")
+
+    def load(self) -> None:
+        """Put this answer into the model's variables, as `solve` does."""
+        answer = self._answer
+        ranking = value_ranking(answer.task.lowered.comparisons[0])
+        with PauseGC():
+            load(self._reading, answer.ranks, answer.shapes, ranking)
+
+    def to_frame(self, of: Any = "variables") -> Any:
+        """A DataFrame of the "variables" or "constraints" by name, or of one component by index."""
+        return frames.to_frame(self._insight, of)
+
+    def write(self, path: FilePath, of: Any = "variables") -> None:
+        """The same rows in a .csv, .tsv or .xlsx file, which `read_table` reads back exactly."""
+        frames.write(self._insight, path, of)
+
+    def plot(
+        self, kind: str = "overview", of: Any = None, *, net: bool = False, ax: Any = None
+    ) -> Any:
+        """A matplotlib figure: "overview", or the "membership", "plan" or "sources" of a part."""
+        return plots.plot(self._insight, kind, unsliced(of), net, ax)
+
+    def report(self, path: FilePath, title: str | None = None) -> None:
+        """Write one self-contained HTML page, by default under the model's name."""
+        name = self._reading.source.local_name
+        title = title or ("Plan report" if name == "unknown" else name)
+        page.write_report(path, self._shown, self.cross_check, title)
+
+    def __str__(self) -> str:
+        return summary(self._shown, self.cross_check)
+
+    def _repr_html_(self) -> str:
+        return page.notebook_view(self._shown, self.cross_check)
+
+    def __repr__(self) -> str:
+        if self.status != "optimal":
+            return f"<Result: {self.status}>"
+        return f"<Result: optimal, objective {self.objective}>"
+
+    def _need_one_objective(self, what: str) -> None:
+        if len(self._reading.objectives) > 1:
+            raise ModelError(
+                f"a compromise among several objectives has no {what}; solve for one objective, "
+                "with the others as constraints"
+            )
+
+    def _look_up(self, component: Any, among: str, values: Corners) -> Any:
+        if (entries := by_index(component)) is not None:
+            return {index: self._look_up(entry, among, values) for index, entry in entries.items()}
+        found = values[self._reading.position(component, among)]
+        if values.ndim == 1:
+            return float(found)
+        if found[0] == np.inf:
+            raise ModelError(f"{component.name} has no finite bound, and so no slack")
+        return _trapezoid(found)
+
+
+class Alternative(Result):
+    """The answer of one of several optimal bases."""
+
+    def __init__(self, reading: Reading, answer: Answer, changes: str | None) -> None:
+        super().__init__(reading, answer)
+        self.changes = changes
+        """What differs from the solve's answer: the "plan", only the "spreads", or None."""
+
+
+def _trapezoid(corners: Corners) -> Trapezoid:
+    return Trapezoid(*sorted(corner + 0 for corner in corners.tolist()))

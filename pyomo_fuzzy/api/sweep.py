@@ -1,0 +1,232 @@
+"""One model, solved across levels, rankings or the values of a parameter."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pickle import PicklingError
+from typing import Any
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.environ import Param
+
+from ..analysis.series import Series
+from ..arithmetic.comparison import Chance
+from ..arithmetic.corners import is_fuzzy
+from ..arithmetic.ranking import check_level
+from ..errors import ModelError
+from ..modeling.param import FuzzyParamData
+from ..problem.expressions import Expressions
+from ..problem.protocol import Run
+from ..reading.read import Reading, check_components, read_model
+from ..reporting.progress import counted
+from ..reporting.sweeps import Points, sweep_frame, sweep_html, sweep_plot, sweep_text
+from ..solution.pipeline import Request
+from .confirm import check
+from .request import make_request, start_run
+from .result import Result
+
+_SETTINGS = ("satisfaction", "confidence", "ranking")
+
+
+class Sweep(Sequence[Result]):
+    """A `Result` for each of `values`, in their order, with or without an optimum."""
+
+    def __init__(self, name: str, values: list[Any], results: list[Result]) -> None:
+        self.name, self.values, self._results = name, values, results
+        insights = [r._insight if r.status == "optimal" else None for r in results]
+        objectives = list(results[0]._reading.model.objectives.names)
+        self._points = Points(name, values, [r.status for r in results], insights, objectives)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __getitem__(self, position: Any) -> Any:
+        return self._results[position]
+
+    def to_frame(self, *variables: Any) -> Any:
+        """A row for each value: the status, the objective, and the ranks of these variables."""
+        return sweep_frame(self._points, variables)
+
+    def plot(self, component: Any = None, *, ax: Any = None) -> Any:
+        """A matplotlib figure of the objective, or of one variable, across the values."""
+        return sweep_plot(self._points, component, ax)
+
+    def __repr__(self) -> str:
+        return sweep_text(self._points)
+
+    def _repr_html_(self) -> str:
+        return sweep_html(self._points)
+
+
+def sweep(
+    model: Any,
+    over: Any,
+    values: Iterable[Any],
+    solver: Any = "highs",
+    *,
+    executor: Any = None,
+    progress: bool | None = None,
+    cross_check: bool = False,
+    time_limit: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    tee: bool = False,
+    **settings: Any,
+) -> Sweep:
+    """Solve for each of `values`, and leave the model as it was.
+
+    `over` is "satisfaction", "ranking", "confidence" (the level of every chance comparison), or a
+    mutable parameter. `executor` is a `concurrent.futures.Executor` or a Dask client. `progress`
+    turns the bar on or off; by default it shows in a terminal or notebook. All else is as for
+    `solve`, and holds for each point.
+    """
+    values = _checked(model, over, values, settings)
+    run = start_run(time_limit, options, tee)
+    with PauseGC():
+        points = list(_points(model, over, values, run, {**settings, "solver": solver}))
+    seconds = math.inf if time_limit is None else float(time_limit)
+    series = Series([(point.reading.model, point.request) for point in points], run, seconds)
+    endings = iter(series) if executor is None else _in_parallel(series, executor)
+    results = []
+    with counted(len(points), progress) as advance:
+        for value, point, ending in zip(values, points, endings, strict=True):
+            report = None
+            if cross_check:
+                with _at(over, value):
+                    own = start_run(time_limit, options, tee)
+                    report = check(point.reading, point.request, ending, own)
+            results.append(Result(point.reading, ending, report))
+            advance()
+    return Sweep(str(over), values, results)
+
+
+def _checked(model: Any, over: Any, values: Any, settings: dict[str, Any]) -> list[Any]:
+    check_components(model)
+    for name in settings.keys() - {"ranking", "satisfaction", "tie_break", "form"}:
+        raise TypeError(f"sweep() got an unexpected keyword argument {name!r}")
+    if isinstance(over, str) and over in _SETTINGS:
+        if over in settings:
+            raise ModelError(f"the sweep sets {over} itself; leave out {over}=")
+    elif getattr(over, "ctype", None) is not Param or not over.parent_component().mutable:
+        raise ModelError(
+            f"cannot sweep over {over}; give {', '.join(map(repr, _SETTINGS))}, or a parameter "
+            "that is declared with mutable=True"
+        )
+    elif over.model() is not model.model():
+        raise ModelError(f"{over.name} belongs to another model; take it from the one to solve")
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise ModelError(f"the values of a sweep are a list, but {values!r} was given")
+    values = values.tolist() if isinstance(values, np.ndarray) else list(values)
+    if not values:
+        raise ModelError("the sweep has no values; give at least one")
+    return values
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    reading: Reading
+    request: Request
+
+
+def _points(
+    model: Any, over: Any, values: list[Any], run: Run, settings: dict[str, Any]
+) -> Iterator[_Point]:
+    reading = read_model(model) if isinstance(over, str) else None
+    for value in values:
+        with _at(over, value):
+            if not isinstance(over, str):
+                reading = (reading and _patched(reading, over)) or read_model(model)
+            assert reading is not None
+            own = {over: value} if isinstance(over, str) and over != "confidence" else {}
+            point = _Point(reading, make_request(reading, run, **settings, **own))
+        yield _at_confidence(point, value) if isinstance(over, str) and not own else point
+
+
+@contextmanager
+def _at(over: Any, value: Any) -> Iterator[None]:
+    """A parameter takes this value for a while; an indexed one takes a dict, or one for all."""
+    if isinstance(over, str):
+        yield
+        return
+    changes = [(over, value)]
+    if over.is_indexed():
+        by_index = value if isinstance(value, Mapping) else dict.fromkeys(over.index_set(), value)
+        changes = [(over[index], new) for index, new in by_index.items()]
+    saved = [
+        entry.number if isinstance(entry, FuzzyParamData) else entry(exception=False)
+        for entry, _ in changes
+    ]
+    try:
+        for entry, new in changes:
+            entry.set_value(new)
+        yield
+    finally:
+        for (entry, _), old in zip(changes, saved, strict=True):
+            entry.clear() if old is None else entry.set_value(old)
+
+
+def _patched(reading: Reading, parameter: Any) -> Reading | None:
+    """The reading at a fuzzy parameter's new value, if all that it changes is one quantity."""
+    model = reading.model
+    if not isinstance(parameter, FuzzyParamData) or parameter.number.is_crisp:
+        return None
+    if any(reading.compound) or reading.bounds or model.rows.tolerance is not None:
+        return None
+    places = [[k for k, leaf in enumerate(own) if leaf is parameter] for own in reading.leaves[:2]]
+    tables = model.rows.sides, model.objectives.expressions
+    old = np.vstack([table.quantities[place] for table, place in zip(tables, places, strict=True)])
+    if not is_fuzzy(old).any() or model.measures.expressions.count:
+        return None
+
+    def changed(terms: Expressions, place: list[int]) -> Expressions:
+        quantities = terms.quantities.copy()
+        quantities[place] = parameter.number.corners
+        return replace(terms, quantities=quantities)
+
+    rows = replace(model.rows, sides=changed(model.rows.sides, places[0]))
+    totals = replace(model.objectives, expressions=changed(model.objectives.expressions, places[1]))
+    return replace(reading, model=replace(model, rows=rows, objectives=totals))
+
+
+def _at_confidence(point: _Point, level: Any) -> _Point:
+    check_level(level, "each confidence level")
+    stated = point.request.ranking, *point.reading.model.comparisons[1:]
+    if not any(isinstance(how, Chance) for how in stated):
+        raise ModelError(
+            "nothing has a confidence level; use Possibility, Necessity, Credibility or Jimenez, "
+            "in compare(...) or as ranking="
+        )
+    ranking, *others = (type(how)(level) if isinstance(how, Chance) else how for how in stated)
+    model = replace(point.reading.model, comparisons=(None, *others))
+    return _Point(replace(point.reading, model=model), replace(point.request, ranking=ranking))
+
+
+def _in_parallel(series: Series, executor: Any) -> Iterator[Any]:
+    """Neighbours travel together, so that they still start from each other's bases."""
+    if not callable(getattr(executor, "submit", None)):
+        raise ModelError(f"{executor!r} is not an executor; give an object with `submit`")
+    count = len(series.points)
+    parts = min(count, max(os.cpu_count() or 1, math.isqrt(count)))
+    ends = [count * k // parts for k in range(parts + 1)]
+    futures = [
+        executor.submit(replace(series, points=series.points[first:last]).solve)
+        for first, last in pairwise(ends)
+    ]
+    try:
+        for future in futures:
+            yield from future.result()
+    except (PicklingError, AttributeError, TypeError) as error:
+        if "pickle" not in str(error) and "local object" not in str(error):
+            raise
+        raise ModelError(
+            f"the sweep cannot be sent to its workers ({error}); give the solver by name, and a "
+            "ranking function from the top level of a module"
+        ) from None
+    finally:
+        for future in futures:
+            future.cancel()

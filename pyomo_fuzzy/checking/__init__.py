@@ -1,0 +1,1 @@
+"""What every ending must pass: the gate on an optimum, and the proof that there is none."""

@@ -1,0 +1,1 @@
+"""A second opinion on request: another algorithm, and another reading of the model."""

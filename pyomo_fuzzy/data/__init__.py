@@ -1,1 +1,0 @@
-"""Fuzzy models from crisp ones, and crisp models from MPS and LP files."""

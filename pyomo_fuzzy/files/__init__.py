@@ -1,0 +1,1 @@
+"""Tables, MPS and LP files, in and out."""

@@ -1,0 +1,137 @@
+"""What a column's header says about its place in a fuzzy number."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from ...arithmetic.trapezoid import Number, Trapezoid, Triangle
+from ...errors import ModelError, listing
+
+CORNER_HEADERS = ("support_lo", "core_lo", "core_hi", "support_hi")
+
+_WORDS = {
+    "low": "low|lo|lower|lowest|min|minimum|support lo|support low",
+    "likely": "likely|most likely|likeliest|most probable|most possible|mode|modal|mid|middle|peak"
+    "|base|nominal|expected|typical|realistic|best guess",
+    "high": "high|hi|upper|highest|max|maximum|support hi|support high",
+    "pessimistic": "pessimistic|worst",
+    "optimistic": "optimistic|best",
+    "core_lo": "core lo|core low|likely low|low likely",
+    "core_hi": "core hi|core high|likely high|high likely",
+    "left_spread": "left spread",
+    "right_spread": "right spread",
+}
+_ROLES = {
+    word.replace(" ", ""): role for role, words in _WORDS.items() for word in words.split("|")
+}
+_LETTERS = (("a", "b", "c"), ("l", "m", "u"), ("a1", "a2", "a3"))
+_INDEX = re.compile(
+    r"[ijkt]|id|index|key|no|nr|code|item|product|sku|node|from|to|row|column|scenario|stage"
+    r"|time|period|year|quarter|month|week|day|shift|hour"
+)
+_CENTRES = {"value", "estimate"}
+"""Between a low and a high column, these are the most likely value."""
+_FILLERS = {"estimate", "value", "case", "bound", "scenario"}
+
+
+def _either_way(worst: Number, likely: Number, best: Number) -> Trapezoid:
+    if not min(worst, best) <= likely <= max(worst, best):
+        raise ValueError(
+            f"the corners ({worst}, {likely}, {best}) are not in order; the most likely value "
+            "must lie between the pessimistic and the optimistic one"
+        )
+    return Triangle(min(worst, best), likely, max(worst, best))
+
+
+def _peak_and_spreads(peak: Number, left: Number, right: Number) -> Trapezoid:
+    return Trapezoid.from_spreads(peak, peak, left, right)
+
+
+_SHAPES: dict[tuple[str, ...], Callable[..., Trapezoid]] = {
+    ("low", "core_lo", "core_hi", "high"): Trapezoid,
+    ("core_lo", "core_hi", "left_spread", "right_spread"): Trapezoid.from_spreads,
+    ("pessimistic", "core_lo", "core_hi", "optimistic"): (
+        lambda worst, lo, hi, best: Trapezoid(min(worst, best), lo, hi, max(worst, best))
+    ),
+    ("low", "likely", "high"): Triangle,
+    ("pessimistic", "likely", "optimistic"): _either_way,
+    ("likely", "left_spread", "right_spread"): _peak_and_spreads,
+}
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The columns of a fuzzy number, in the order that `build` takes them."""
+
+    columns: tuple[int, ...]
+    build: Callable[..., Trapezoid] | None = None
+
+
+def label(cell: Any) -> str:
+    """A header as it is compared: in lower case, with single spaces."""
+    if isinstance(cell, float | Fraction) and cell % 1 == 0:
+        cell = int(cell)
+    text = "" if cell is None else unicodedata.normalize("NFKC", str(cell))
+    return " ".join(text.casefold().split())
+
+
+def is_index_header(header: str) -> bool:
+    """Whether numbers under this header are labels, as under "week" or "plant id"."""
+    return _INDEX.fullmatch(re.sub(r"^.*[ _](?=id$)|[ _][0-9]$", "", header)) is not None
+
+
+def meaning(header: str) -> tuple[str, str] | None:
+    """A header's role and what is left of it: "Low cost (EUR)" gives ("low", "cost")."""
+    for text in (re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", header[:200]), header[:200]):
+        words = [word for word in re.findall(r"[^\W_]+", text) if word not in _FILLERS]
+        for size in (2, 1):
+            for part, rest in ((words[-size:], words[:-size]), (words[:size], words[size:])):
+                if role := _ROLES.get("".join(part)):
+                    return role, " ".join(rest)
+    return None
+
+
+def named_shapes(headers: Sequence[str]) -> list[Shape]:
+    """Every run of headers that together name a fuzzy number."""
+    known = [(j, *found) for j, header in enumerate(headers) if (found := meaning(header))]
+    if {"low", "high"} == {role for _, role, _ in known}:
+        centres = [(j, "likely", "") for j, header in enumerate(headers) if header in _CENTRES]
+        known = sorted(known + centres)
+    stems = {stem: [k for k in known if k[2] == stem] for _, _, stem in known}
+    shapes = [shape for group in stems.values() for shape in _runs(group)]
+    if not shapes and len(stems.keys() - {""}) == 1:
+        shapes = _runs(known)
+    letters = tuple(header for header in headers if header)[-3:]
+    if not shapes and letters in _LETTERS:
+        return [Shape(tuple(map(headers.index, letters)), Triangle)]
+    return shapes
+
+
+def _runs(known: Sequence[tuple[int, str, str]]) -> list[Shape]:
+    shapes = []
+    for roles, build in _SHAPES.items():
+        for start in range(len(known) - len(roles) + 1):
+            run = {role: j for j, role, _ in known[start : start + len(roles)]}
+            if run.keys() == set(roles):
+                shapes.append(Shape(tuple(run[role] for role in roles), build))
+    return shapes
+
+
+def position(name: Any, headers: Sequence[str]) -> int:
+    """The one column with that header."""
+    found = [j for j, header in enumerate(headers) if header == label(name)]
+    if len(found) > 1:
+        raise ModelError(f"{len(found)} columns have the header {name!r}; rename all but one")
+    if not found:
+        raise ModelError(f"no column has the header {name!r}; the headers are {quoted(headers)}")
+    return found[0]
+
+
+def quoted(headers: Sequence[str]) -> str:
+    """Headers for a message."""
+    return listing((repr(header[:60]) for header in headers if header), most=20)

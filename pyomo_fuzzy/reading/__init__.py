@@ -1,0 +1,1 @@
+"""A Pyomo model to arrays, and an answer back into its variables."""

@@ -1,0 +1,90 @@
+"""An answer into the model's variables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pyomo.environ import Constraint, Expression, Objective, Param, Var, value
+
+from ..arithmetic.corners import Corners, is_fuzzy
+from ..arithmetic.ranking import YAGER
+from ..arithmetic.trapezoid import Trapezoid
+from ..modeling.internals import stated_lower, stated_upper, store_values
+from ..modeling.nodes import Literal, fuzzy_leaves
+from ..modeling.param import FuzzyParam
+from ..modeling.var import FuzzyVar, FuzzyVarData
+from ..problem.lp import Floats
+from .read import Reading
+
+
+def load(reading: Reading, ranks: NDArray[Any], shapes: Corners, ranking: Any) -> None:
+    """Give each variable its rank and shape, and the data the ranking for `pyo.value`."""
+    variables = reading.variables
+    fuzzy = reading.model.variables.fuzzy[: len(variables)]
+    values = ranks[: len(variables)].tolist()
+    store_values(variables, values)
+    for j in np.flatnonzero(fuzzy).tolist():
+        variables[j].stored_shape = None
+    spread = np.flatnonzero(fuzzy & is_fuzzy(shapes[: len(variables)]))
+    for j, corners in zip(spread.tolist(), shapes[spread].tolist(), strict=True):
+        variables[j].stored_shape = (values[j], corners)
+    remember_ranking(reading.source, ranking)
+
+
+@contextmanager
+def restoring(model: Any, variables: list[Any]) -> Iterator[None]:
+    """Put these variables' values and shapes, and the model's ranking, back at the end."""
+    saved = [(v.value, getattr(v, "stored_shape", None), v.stale) for v in variables]
+    ranking = last_ranking(model)
+    try:
+        yield
+    finally:
+        store_values(variables, [state[0] for state in saved])
+        for variable, (_, shape, stale) in zip(variables, saved, strict=True):
+            variable.stale = stale
+            if isinstance(variable, FuzzyVarData):
+                variable.stored_shape = shape
+        remember_ranking(model, ranking)
+
+
+def last_ranking(model: Any) -> Any:
+    """The ranking of the last solve, scaled so that 5 ranks as 5."""
+    return getattr(model.model(), "_fuzzy_ranking", YAGER)
+
+
+def remember_ranking(model: Any, ranking: Any) -> None:
+    """Have `pyo.value` go by this ranking throughout the model."""
+    model = model.model()
+    if ranking == YAGER == last_ranking(model):
+        return
+    model._fuzzy_ranking = ranking
+    for component in model.component_objects((Param, Var)):
+        if isinstance(component, FuzzyParam):
+            component.last_ranking = ranking
+        elif isinstance(component, FuzzyVar):
+            component.ranking = ranking
+    for named in model.component_data_objects(Expression):
+        if isinstance(named.expr, Trapezoid):
+            named.expr = Literal(named.expr)
+    roots = [
+        part.expr for part in model.component_data_objects((Constraint, Objective, Expression))
+    ]
+    for variable in model.component_data_objects(Var):
+        roots += stated_lower(variable), stated_upper(variable)
+    for leaf in fuzzy_leaves(*roots):
+        if isinstance(leaf, Literal):
+            leaf.ranking = ranking
+
+
+def pyomo_values(reading: Reading) -> tuple[Floats, Floats]:
+    """Pyomo's own value of each side and each objective; NaN where that is not its rank."""
+    sides = [side for pair in reading.relations for side in pair]
+    found = []
+    for parts, compound in zip((sides, reading.objectives), reading.compound, strict=True):
+        values = [np.nan if k in compound else value(part) for k, part in enumerate(parts)]
+        found.append(np.array(values, float))
+    return found[0], found[1]

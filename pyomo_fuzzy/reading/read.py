@@ -1,0 +1,242 @@
+"""A Pyomo model to arrays, in one pass over its expressions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ActiveComponent
+from pyomo.core.expr.relational_expr import (
+    EqualityExpression,
+    InequalityExpression,
+    RangedExpression,
+)
+from pyomo.environ import Block, Constraint, Objective, Param, RangeSet, Set, Suffix, Var, maximize
+
+from ..arithmetic.corners import is_fuzzy
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError
+from ..modeling.collector import Collector, Columns
+from ..modeling.internals import stated_lower, stated_upper
+from ..modeling.nodes import Literal
+from ..modeling.statements import Statements, stated
+from ..modeling.values import measures_of
+from ..modeling.walker import Walker
+from ..problem.expressions import CONSTANT, Expressions
+from ..problem.lp import Ints
+from ..problem.model import FuzzyModel, Objectives, Rows, Variables
+from .read_variables import declared_variables, is_infinite, read_variables
+
+
+class Names(Sequence[str]):
+    """The names of components, worked out when asked for. It pickles as a plain list."""
+
+    def __init__(self, components: Sequence[Any]) -> None:
+        self._components = components
+
+    def __len__(self) -> int:
+        return len(self._components)
+
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return [str(component) for component in self._components[position]]
+        return str(self._components[position])
+
+    def __reduce__(self) -> tuple[type, tuple[list[str]]]:
+        return list, (list(self),)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """A model's arrays, and the Pyomo objects that their positions stand for."""
+
+    source: Any
+    model: FuzzyModel
+    variables: list[Any]
+    constraints: list[Any]
+    objectives: list[Any]
+    relations: list[tuple[Any, Any]]
+    """The left and right side of each row."""
+    compound: tuple[set[int], set[int]]
+    """The sides, and the objectives, that Pyomo cannot rank, as where fuzzy data multiply."""
+    leaves: tuple[list[Any], list[Any], list[Any]]
+    """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
+    bounds: tuple[Ints, Expressions] | None
+    """Fuzzy bounds that are not bare numbers: 2j for a lower, 2j + 1 for an upper; and terms."""
+
+    @cached_property
+    def _positions(self) -> dict[int, int]:
+        kinds = (self.variables, self.constraints, self.objectives)
+        return {id(part): k for parts in kinds for k, part in enumerate(parts)}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_positions"}
+
+    def position(self, component: Any, among: str) -> int:
+        """Where `component` stands among the "variables", "constraints" or "objectives"."""
+        parts, k = getattr(self, among), self._positions.get(id(component))
+        if k is None or k >= len(parts) or parts[k] is not component:
+            remedy = "give one that was active in it"
+            if hasattr(component, "is_indexed") and component.is_indexed():
+                remedy = "give one entry of it"
+            elif hasattr(component, "model") and component.model() is not self.source.model():
+                remedy = "it belongs to another model, so take it from the one that was solved"
+            elif among == "variables" and getattr(component, "ctype", None) is not Var:
+                remedy = "for any other part or expression, use fuzzy_value"
+            raise ModelError(f"{component} is not one of the solved model's {among}; {remedy}")
+        return k
+
+
+def read_model(model: Any, exact: bool = False) -> Reading:
+    """Read the active part of `model`; with `exact`, into `Fraction`s."""
+    check_components(model)
+    walker = Walker()
+    constraints = list(model.component_data_objects(Constraint, active=True))
+    objectives = list(model.component_data_objects(Objective, active=True))
+    if not objectives:
+        raise ModelError(
+            "the model has no active objective; add a pyo.Objective (expr=0 asks for any feasible "
+            "plan), or activate one"
+        )
+    sides, totals = Collector(walker), Collector(walker)
+    relations, kinds = _read_constraints(constraints, sides)
+    for objective in objectives:
+        try:
+            totals.add(objective.expr)
+        except ValueError as error:
+            raise ModelError(f"objective {objective.name}: {error}") from None
+
+    columns = Columns(declared_variables(model), walker)
+    in_sides, in_totals, in_measures = columns.assign(sides, totals)
+    names = Names(columns.variables + columns.measures)
+    used = np.zeros(len(names) + 1, bool)
+    for column in (in_sides, in_totals, in_measures):
+        used[column] = True
+
+    comparisons, tolerances = stated(model)
+    distinct = list({id(how): how for how in (None, *comparisons.values())}.values())
+    number = {id(how): k for k, how in enumerate(distinct)}
+    constraint, equality, flipped = np.array(kinds, int).reshape(-1, 3).T
+    rows = Rows(
+        sides.table(in_sides, exact, lambda k: f"constraint {constraints[constraint[k // 2]]}"),
+        equality.astype(bool),
+        flipped.astype(bool),
+        constraint,
+        Names(constraints),
+        _numbered(constraints, comparisons, number)[constraint],
+    )
+    if tolerances:
+        hard = (0, 0, 0, 0)
+        corners = [getattr(tolerances.get(id(c)), "corners", hard) for c in constraints]
+        rows = replace(rows, tolerance=np.array(corners, float).reshape(-1, 4)[constraint])
+    arrays = FuzzyModel(
+        read_variables(columns.variables, names, used[:-1], walker, exact),
+        rows,
+        Objectives(
+            totals.table(in_totals, exact, lambda k: f"objective {objectives[k]}"),
+            Names(objectives),
+            tuple(objective.sense == maximize for objective in objectives),
+            tuple(_numbered(objectives, comparisons, number).tolist()),
+        ),
+        measures_of(columns, in_measures, exact),
+        tuple(distinct),
+    )
+    compound = sides.compound, totals.compound
+    limits = Collector(walker)
+    bounds = _read_fuzzy_bounds(columns.variables, arrays.variables, limits)
+    leaves = sides.distinct_leaves, totals.distinct_leaves, limits.distinct_leaves
+    parts = columns.variables, constraints, objectives
+    return Reading(model, arrays, *parts, relations, compound, leaves, bounds)
+
+
+def _read_fuzzy_bounds(
+    variables: list[Any], read: Variables, limits: Collector
+) -> tuple[Ints, Expressions] | None:
+    places = []
+    for side, (corners, bound) in enumerate(
+        ((read.lower, stated_lower), (read.upper, stated_upper))
+    ):
+        for j in np.flatnonzero(is_fuzzy(corners) & ~read.fixed).tolist():
+            expression = bound(variables[j])
+            if not isinstance(expression, Literal | Trapezoid):
+                limits.add(expression)
+                places.append(2 * j + side)
+    if not places:
+        return None
+    return np.array(places), limits.table(np.full(len(limits.parts), CONSTANT), False, str)
+
+
+def _numbered(parts: list[Any], comparisons: dict[int, Any], number: dict[int, int]) -> Ints:
+    if not comparisons:
+        return np.zeros(len(parts), int)
+    return np.array([number[id(comparisons.get(id(part)))] for part in parts], int)
+
+
+def check_components(model: Any) -> None:
+    """Refuse what is not a concrete model of a linear program's parts."""
+    if not isinstance(model, BlockData):
+        raise ModelError(f"expected a Pyomo model or block, but got a {type(model).__name__}")
+    if not model.parent_component().is_constructed():
+        raise ModelError("the model is abstract; solve the result of model.create_instance(...)")
+    kinds = model.collect_ctypes(active=True)
+    for kind in kinds - {Block, Constraint, Objective, Suffix, Var, Param, Set, RangeSet}:
+        for component in model.component_objects(kind, active=True):
+            if isinstance(component, ActiveComponent) and not isinstance(component, Statements):
+                raise ModelError(
+                    f"{component.name} is a {kind.__name__}, which is no part of a linear program; "
+                    "transform it into constraints first, or deactivate it"
+                )
+
+
+def _read_constraints(
+    constraints: list[Any], sides: Collector
+) -> tuple[list[tuple[Any, Any]], list[int]]:
+    """Each row's sides, and in one flat list its constraint, is-equality and is-flipped."""
+    relations: list[tuple[Any, Any]] = []
+    kinds: list[int] = []
+    for position, constraint in enumerate(constraints):
+        expression = constraint.expr
+        try:
+            if expression.__class__ is EqualityExpression:
+                pairs, equality = (expression.args,), True
+            else:
+                pairs, equality = _inequalities(constraint)
+            for pair in pairs:
+                left, right = pair
+                sides.add(left)
+                sides.add(right)
+                relations.append(pair)
+                kinds += position, equality, _is_data(left) and not _is_data(right)
+        except ValueError as error:
+            raise ModelError(f"constraint {constraint.name}: {error}") from None
+    return relations, kinds
+
+
+def _inequalities(constraint: Any) -> tuple[Any, bool]:
+    expression = constraint.expr
+    if isinstance(expression, InequalityExpression):
+        pairs = [expression.args]
+    elif isinstance(expression, RangedExpression):
+        low, body, high = expression.args
+        if constraint.equality:
+            return [(body, high)], True
+        pairs = [(low, body), (body, high)]
+    elif getattr(expression, "name", None) in ("Feasible", "Infeasible"):
+        pairs = [(0, 0)] if expression.name == "Feasible" else [(1, 0)]
+    else:
+        raise ModelError(f"{expression} is not a relation by <=, >= or ==")
+    return [
+        (left, right)
+        for left, right in pairs
+        if left is not None and not is_infinite(left, -math.inf)
+        if right is not None and not is_infinite(right, math.inf)
+    ], False
+
+
+def _is_data(side: Any) -> bool:
+    return not hasattr(side, "is_potentially_variable") or not side.is_potentially_variable()

@@ -1,0 +1,152 @@
+"""A model's variables, with their domains and bounds, to arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.environ import Var
+
+from ..arithmetic.corners import Corners, as_corners
+from ..arithmetic.exact import fractions
+from ..arithmetic.trapezoid import is_number
+from ..errors import ModelError
+from ..modeling.collector import ids
+from ..modeling.internals import (
+    domain_of,
+    entries_of,
+    is_fixed,
+    owners_of,
+    stated_lower,
+    stated_upper,
+)
+from ..modeling.nodes import FuzzyLeaf
+from ..modeling.values import variable_value
+from ..modeling.var import FuzzyVarData, not_continuous
+from ..modeling.walker import Walker
+from ..problem.lp import Bools, Floats
+from ..problem.model import Variables
+
+
+def declared_variables(model: Any) -> list[Any]:
+    """The variables of the active blocks, each once, in the order of their declaration."""
+    components = list(model.component_objects(Var, active=True))
+    variables = [entry for component in components for entry in entries_of(component)]
+    if any(component.is_reference() for component in components):
+        return list({id(variable): variable for variable in variables}.values())
+    return variables
+
+
+def read_variables(
+    variables: list[Any], names: Sequence[str], used: Bools, walker: Walker, exact: bool
+) -> Variables:
+    """`used` has an item for each variable, and then one for each measure's stand-in."""
+    count, size = len(variables), len(used)
+    flags = np.zeros((5, size), bool)
+    integer, fuzzy, fixed, nonnegative, triangular = flags
+    fixed[:count] = np.fromiter(map(is_fixed, variables), bool, count)
+    fuzzy[:count], nonnegative[:count], triangular[:count] = _kinds(variables)
+    domain = np.tile([-math.inf, math.inf], (size, 1))
+    domain[:count], integer[:count] = _domains(variables)
+    for j in np.flatnonzero(integer & fuzzy)[:1]:
+        raise not_continuous(variables[j])
+    domain[nonnegative, 0] = np.maximum(domain[nonnegative, 0], 0)
+    lower = _bounds(variables, stated_lower, -math.inf, size, walker, exact)
+    upper = _bounds(variables, stated_upper, math.inf, size, walker, exact)
+    for j in np.flatnonzero(fixed | ~used).tolist():
+        if j < count and (used[j] or _keeps_its_value(variables[j])):
+            corners = _held_at(variables[j], nonnegative[j], triangular[j])
+            lower[j] = upper[j] = fractions(corners) if exact else corners
+            domain[j], fixed[j], integer[j] = (-math.inf, math.inf), True, False
+    return Variables(names, lower, upper, domain, *flags)
+
+
+def _kinds(variables: list[Any]) -> Bools:
+    """Whether each is fuzzy, nonnegative and triangular."""
+    owners = owners_of(variables)
+    _, first, which = np.unique(ids(owners), return_index=True, return_inverse=True)
+    kinds = np.zeros((len(first), 3), bool)
+    for k, j in enumerate(first.tolist()):
+        if isinstance(variables[j], FuzzyVarData):
+            owner = variables[j].parent_component()
+            kinds[k] = True, owner.nonnegative, owner.triangular
+    return kinds[which].T
+
+
+def _domains(variables: list[Any]) -> tuple[Floats, Bools]:
+    domains = list(map(domain_of, variables))
+    _, first, which = np.unique(ids(domains), return_index=True, return_inverse=True)
+    ends, integer = np.zeros((len(first), 2)), np.zeros(len(first), bool)
+    for k, j in enumerate(first.tolist()):
+        variable = variables[j]
+        integer[k] = variable.is_integer()
+        if not integer[k] and not variable.is_continuous():
+            raise ModelError(
+                f"{variable.name} has the domain {variable.domain}, which is neither an interval "
+                "nor a range of integers; model the choice with binary variables"
+            )
+        low, high = variable.domain.bounds()
+        ends[k] = -math.inf if low is None else low, math.inf if high is None else high
+    return ends[which], integer[which]
+
+
+def _bounds(
+    variables: list[Any], stated: Any, absent: float, size: int, walker: Walker, exact: bool
+) -> Corners:
+    bounds = list(map(stated, variables))
+    kinds = set(map(type, bounds))
+    corners = np.full((size, 4), absent, dtype=object if exact else float)
+    if kinds <= {type(None)}:
+        return corners
+    if kinds <= {type(None), int, float} and not exact:
+        values = np.array([absent if bound is None else bound for bound in bounds], float)
+        if (np.isfinite(values) | (values == absent)).all():
+            corners[: len(bounds)] = as_corners(values)
+            return corners
+    for j, bound in enumerate(bounds):
+        try:
+            if bound is not None and not is_infinite(bound, absent):
+                number = walker.constant(bound).corners
+                corners[j] = fractions(number) if exact else number
+        except ValueError as error:
+            raise ModelError(f"a bound of {variables[j].name}: {error}") from None
+    return corners
+
+
+def is_infinite(bound: Any, infinity: float) -> bool:
+    """Whether a bound, or the crisp parameter that gives it, is this infinity."""
+    if isinstance(bound, FuzzyLeaf):
+        return False
+    if not is_number(bound):
+        is_parameter = hasattr(bound, "is_parameter_type") and bound.is_parameter_type()
+        bound = bound(exception=False) if is_parameter else None
+    return is_number(bound) and bound == infinity
+
+
+def _keeps_its_value(variable: Any) -> bool:
+    """A variable that appears nowhere keeps a value that it may have, as it does in Pyomo."""
+    value = variable.value
+    if value is None or (isinstance(variable, FuzzyVarData) and variable.known_shape() is None):
+        return False
+    if isinstance(variable, FuzzyVarData) and not variable.fixed:
+        (a, b, c, _), owner = variable_value(variable).corners, variable.parent_component()
+        if (owner.nonnegative and a < 0) or (owner.triangular and b != c):
+            return False
+    low, high = variable.bounds
+    return variable.fixed or ((low is None or low <= value) and (high is None or value <= high))
+
+
+def _held_at(variable: Any, nonnegative: bool, triangular: bool) -> tuple[Any, ...]:
+    if variable.value is None:
+        raise ModelError(f"{variable.name} is fixed but has no value; give one, as in fix(0)")
+    try:
+        number = variable_value(variable)
+    except ValueError as error:
+        raise ModelError(f"{variable.name} is fixed, but {error}") from None
+    a, b, c, _ = number.corners
+    if variable.fixed and ((nonnegative and a < 0) or (triangular and b != c)):
+        kind = "nonnegative" if nonnegative and a < 0 else "triangular"
+        raise ModelError(f"{variable.name} is {kind}, but is fixed at {number}, which is not")
+    return number.corners
