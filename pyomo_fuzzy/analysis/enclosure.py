@@ -23,7 +23,7 @@ from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import AT_LOWER, BASIC, LP, Floats
 from ..problem.reshape import row_of_entries
-from .inputs import cut, slopes, with_values
+from ..reading.inputs import cut, slopes, with_values
 
 _ROUNDING = 1e-10
 _MOST_NUMBERS = 20_000_000

@@ -24,7 +24,7 @@ from ..lowering.forms import assemble
 from ..problem.expressions import CONSTANT, CRISP, Expressions, group_by
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.protocol import Outcome
-from .inputs import crisp_terms, cut, merged, placed, slopes, with_values
+from ..reading.inputs import crisp_terms, cut, merged, placed, slopes, with_values
 from .scenarios import Scenarios
 
 Solve = Callable[[LP], Outcome]

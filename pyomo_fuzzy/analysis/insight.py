@@ -10,10 +10,10 @@ import numpy as np
 from ..arithmetic.corners import Corners, is_fuzzy, ranks
 from ..problem.expressions import CRISP
 from ..problem.lp import Bools, Floats, Ints
+from ..reading.inputs import Inputs, inputs_of
 from ..reading.read import Reading
 from ..solution.answer import Answer
 from ..solution.sensitivity import Sensitivity
-from .inputs import Inputs, inputs_of
 from .stability import Stability, stability_of
 
 

@@ -17,7 +17,7 @@ from ..lowering.lowered import Lowered
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.reshape import row_of_entries
-from .inputs import Inputs, crisp_terms, merged, placed
+from ..reading.inputs import Inputs, crisp_terms, merged, placed
 
 
 @dataclass(frozen=True, eq=False)

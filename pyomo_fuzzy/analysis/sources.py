@@ -19,8 +19,8 @@ from ..errors import ModelError
 from ..problem.expressions import CONSTANT, CRISP
 from ..problem.lp import AT_UPPER, Floats, at_bounds
 from ..problem.reshape import padded, with_cost
+from ..reading.inputs import Inputs, merged, placed, slopes
 from ..solution.answer import Answer
-from .inputs import Inputs, merged, placed, slopes
 
 LIMITS = "limits on shapes"
 _DUST = 1e-11

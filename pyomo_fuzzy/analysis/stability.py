@@ -11,9 +11,9 @@ from ..errors import listing
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Bools, Floats, Ints, at_bounds
 from ..problem.reshape import is_free
+from ..reading.inputs import Inputs, crisp_terms, merged, placed
 from ..solution.answer import Answer
 from .enclosure import threshold
-from .inputs import Inputs, crisp_terms, merged, placed
 from .scenarios import Scenarios, scenarios_of
 
 _BOUNDS = {-1: "its lower bound", 0: "zero", 1: "its upper bound"}

@@ -13,7 +13,6 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from ..analysis.extremes import Box, by_slopes, greatest, least
-from ..analysis.inputs import Inputs, inputs_of
 from ..analysis.scenarios import Scenarios, scenarios_of
 from ..analysis.stability import stability_of
 from ..arithmetic.ranking import check_level
@@ -24,6 +23,7 @@ from ..lowering.lower import lower
 from ..lowering.lowered import Lowered
 from ..problem.lp import LP, Basis, fits
 from ..problem.protocol import Outcome, Stopped
+from ..reading.inputs import Inputs, inputs_of
 from ..reading.read import Reading, read_model
 from ..solution.answer import Task, find_answer
 from ..solution.levels import final_stage

@@ -17,7 +17,7 @@ from ..modeling.nodes import Derived, Literal
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Bools, Floats, Ints
 from ..problem.model import FuzzyModel
-from ..reading.read import Reading
+from .read import Reading
 
 
 @dataclass(frozen=True, eq=False)
