@@ -1,0 +1,1 @@
+"""A crisp Pyomo model to a copy with fuzzy data."""
