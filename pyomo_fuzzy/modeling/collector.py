@@ -23,12 +23,10 @@ from ..arithmetic.exact import fractions
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Ints
-from .nodes import VARIABLE_CLASSES, Bare, Derived, Literal, Measure
-from .param import FuzzyParamData, ScalarFuzzyParam
+from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Bare, Derived, Weighted
 from .walker import Walker
 
 _NUMBERS = frozenset((int, float, np.float64, np.int64))
-_LEAVES = frozenset((Literal, FuzzyParamData, ScalarFuzzyParam))
 _PARAMETERS = frozenset((ParamData, ScalarParam))
 _NAMED = frozenset((ExpressionData, ScalarExpression))
 _DEPTH = 4
@@ -85,7 +83,7 @@ class Collector:
                 kind = factor.__class__
             if kind in _NUMBERS:
                 multipliers.append(factor)
-            elif kind in _LEAVES and factor.number is not None:
+            elif kind in LEAF_CLASSES and factor.number is not None:
                 self._fuzzy_terms.append(len(parts))
                 self.leaves.append(factor)
                 multipliers.append(1)
@@ -111,7 +109,7 @@ class Collector:
             return False
         if factor.__class__ in _PARAMETERS:
             factor = factor(exception=False)
-        is_fuzzy = factor.__class__ in _LEAVES and getattr(factor, "number", None) is not None
+        is_fuzzy = factor.__class__ in LEAF_CLASSES and getattr(factor, "number", None) is not None
         if not depth or not (is_fuzzy or factor.__class__ in _NUMBERS):
             return False
         first, leaves = len(self.parts), len(self.leaves)
@@ -174,14 +172,14 @@ class Columns:
 
     def __init__(self, declared: list[Any], walker: Walker) -> None:
         self.variables = declared
-        self.measures: list[Measure] = []
+        self.measures: list[Weighted] = []
         self.measured = Collector(walker)
 
     def assign(self, *collectors: Collector) -> list[Ints]:
         """The column of each term of each collector, and last of the measured expressions."""
         found = [self._look_up(collector.parts) for collector in collectors]
         others = self._others(collectors, found)
-        self.measures = [part for part in others if part.__class__ is Measure]
+        self.measures = [part for part in others if isinstance(part, Weighted)]
         for measure in self.measures:
             try:
                 self.measured.add(measure.arg(0))
@@ -190,14 +188,14 @@ class Columns:
         found.append(self._look_up(self.measured.parts))
         if not others:
             return found
-        if any(part.__class__ is Measure for part in self.measured.parts):
+        if any(isinstance(part, Weighted) for part in self.measured.parts):
             raise ModelError(
                 "a component such as support_hi(...) is taken of an expression that holds another; "
                 "move the inner one, which is crisp, outside"
             )
         everything = (*collectors, self.measured)
         foreign = [
-            part for part in self._others(everything, found) if part.__class__ is not Measure
+            part for part in self._others(everything, found) if not isinstance(part, Weighted)
         ]
         self.variables = self.variables + foreign
         return [self._look_up(collector.parts, self.measures) for collector in everything]

@@ -9,12 +9,11 @@ from pyomo.core.expr.numvalue import NumericValue
 from ..arithmetic.notation import as_trapezoid
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
+from .values import crisp_value, fuzzy_value
 
 
 def fuzzy_datum(datum: Any, notation: str | None, owner: Any) -> Trapezoid:
     """Read a number, bare numbers, text or an expression; an error names `owner`."""
-    from .values import crisp_value, fuzzy_value
-
     try:
         if isinstance(datum, NumericValue):
             return fuzzy_value(datum)

@@ -139,6 +139,9 @@ class VarEntry(VarData):
         entry.stored_shape = source.stored_shape
         return entry
 
+    def known_shape(self) -> Any:
+        raise NotImplementedError
+
     def as_bound(self, bound: Any) -> Any:
         raise NotImplementedError
 

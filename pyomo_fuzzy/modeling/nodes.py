@@ -9,7 +9,6 @@ from typing import Any
 from pyomo.common.numeric_types import RegisterNumericType, native_types
 from pyomo.core.base.expression import ExpressionData
 from pyomo.core.base.param import ParamData
-from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numeric_expr import (
     MonomialTermExpression,
     NPV_DivisionExpression,
@@ -24,12 +23,15 @@ from pyomo.core.expr.numeric_expr import (
     ProductExpression,
     UnaryFunctionExpression,
 )
-from pyomo.core.expr.numvalue import is_potentially_variable
+from pyomo.core.expr.numvalue import is_potentially_variable, value
 
 from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
 from .internals import allow_in_tuples, prefer_right_operand, register_literal
+from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper
+from .values import fuzzy_value
+from .walker import Walker
 
 NOT_GIVEN: Any = object()
 
@@ -128,15 +130,10 @@ def _built(node: type, *operands: Any) -> Any:
     return FuzzyConstant((node(args if node is NPV_SumExpression else tuple(args)),))
 
 
-VARIABLE_CLASSES: set[type] = {VarData, ScalarVar}
-"""The usual classes of variables: looking one up is quicker than asking the object."""
-
-
-class FuzzyLeaf(FuzzyData):
+class FuzzyLeaf(FuzzyData, Quantity):
     """One fuzzy quantity: it has a `number`, and the `ranking` of the last solve."""
 
     __slots__ = ()
-    number: Trapezoid
     ranking: Any
 
     def is_constant(self) -> bool:
@@ -172,19 +169,7 @@ class Literal(FuzzyLeaf, NumericValue):
     __str__ = getname
 
 
-class Derived(Literal):
-    """A quantity that is made of others, such as a product."""
-
-    __slots__ = ()
-
-
-class Bare(Literal):
-    """A `Trapezoid` that Pyomo stored as it is, and so always ranks by Yager."""
-
-    __slots__ = ()
-
-
-class _Whole:
+class _Whole(Wrapper):
     """A node that is evaluated from its operand's terms, not from its operand's value."""
 
     __slots__ = ()
@@ -197,9 +182,7 @@ class _Whole:
         return f"({values[0]})"
 
     def _apply_operation(self, result: Any) -> Any:
-        from .values import rank_of_whole
-
-        return rank_of_whole(self)
+        return _rank_of_whole(self)
 
 
 class FuzzyConstant(FuzzyData, _Whole, NPV_UnaryFunctionExpression):
@@ -212,8 +195,6 @@ class FuzzyConstant(FuzzyData, _Whole, NPV_UnaryFunctionExpression):
 
     def __call__(self, exception: Any = NOT_GIVEN) -> Any:
         """Like a fuzzy parameter: the number itself, or to `pyo.value` its rank."""
-        from .values import fuzzy_value
-
         if exception is NOT_GIVEN:
             return fuzzy_value(self)
         return NPV_UnaryFunctionExpression.__call__(self, exception=exception)
@@ -228,10 +209,10 @@ class FuzzyProduct(_Whole, UnaryFunctionExpression):
         UnaryFunctionExpression.__init__(self, tuple(args), "fuzzy_product", None)
 
 
-class Measure(UnaryFunctionExpression):
+class Measure(Weighted):
     """A crisp number taken of a fuzzy expression: weights·corners. Stock solvers refuse it."""
 
-    __slots__ = ("weights",)
+    __slots__ = ()
 
     def __init__(self, args: Any, name: str, weights: Weights) -> None:
         UnaryFunctionExpression.__init__(self, tuple(args), name, None)
@@ -241,8 +222,6 @@ class Measure(UnaryFunctionExpression):
         return Measure(args, self.getname(), self.weights)
 
     def _apply_operation(self, result: Any) -> Any:
-        from .values import fuzzy_value
-
         corners = fuzzy_value(self.arg(0)).corners
         return sum(weight * corner for weight, corner in zip(self.weights, corners, strict=True))
 
@@ -266,6 +245,18 @@ def fuzzy_leaves(*roots: Any) -> Iterator[FuzzyLeaf]:
             stack.extend(node.args)
 
 
+def _rank_of_whole(node: Any) -> Any:
+    """The rank of an expression in which fuzzy data multiply or divide each other."""
+    first = next(fuzzy_leaves(node), None)
+    if first is None:
+        return value(node.arg(0))
+    total = 0
+    for part, leaf, multiplier in Walker().terms(node):
+        coefficient = multiplier if leaf is None else multiplier * first.ranking(leaf.number)
+        total += coefficient if part is None else coefficient * value(part)
+    return total
+
+
 def _descendants(cls: type) -> set[type]:
     return {cls}.union(*map(_descendants, cls.__subclasses__()))
 
@@ -274,6 +265,7 @@ def register_fuzzy_data(*classes: type) -> None:
     """Have products and quotients of Pyomo's expressions with these classes marked."""
     lefts = set().union(*map(_descendants, (NumericExpression, ExpressionData, ParamData)))
     lefts -= {cls for cls in lefts if issubclass(cls, FuzzyData) or "Mutable" in cls.__name__}
+    LEAF_CLASSES.update(cls for cls in classes if issubclass(cls, FuzzyLeaf))
     for cls in classes:
         prefer_right_operand(cls, lefts | VARIABLE_CLASSES)
 

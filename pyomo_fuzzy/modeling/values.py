@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.expr.numvalue import NumericValue, value
+from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.corners import Corners
 from ..arithmetic.exact import fractions
@@ -16,9 +16,8 @@ from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
 from ..problem.model import Measures
 from .collector import Collector, Columns
-from .nodes import FuzzyLeaf, fuzzy_leaves
+from .kinds import variable_value
 from .parts import unsliced
-from .var import FuzzyVarData
 from .walker import Walker
 
 
@@ -50,18 +49,6 @@ def fuzzy_value(expression: Any) -> Any:
         raise ModelError(f"{expression.name}: {error}") from None
 
 
-def variable_value(variable: Any) -> Trapezoid:
-    if variable.value is None:
-        raise ModelError(f"{variable.name} has no value; solve the model, or give it one")
-    shape = variable.known_shape() if isinstance(variable, FuzzyVarData) else crisp(variable.value)
-    if shape is None:
-        raise ModelError(
-            f"{variable.name} has the rank {variable.value} from a stock solver, which knows no "
-            "shapes; solve with pyomo_fuzzy.solve(model, solver=...) to get its fuzzy value"
-        )
-    return shape
-
-
 def evaluate(expressions: Sequence[Any]) -> Corners:
     """The corners of many expressions: exact if a variable's value is a `Fraction`."""
     walker = Walker()
@@ -81,18 +68,6 @@ def measures_of(columns: Columns, measured: Any, exact: bool) -> Measures:
     weights = np.array([measure.weights for measure in columns.measures], float).reshape(-1, 4)
     table = columns.measured.table(measured, exact, lambda k: str(columns.measures[k]))
     return Measures(table, fractions(weights) if exact else weights, len(columns.variables))
-
-
-def rank_of_whole(node: Any) -> Any:
-    """The rank of an expression in which fuzzy data multiply or divide each other."""
-    first: FuzzyLeaf | None = next(fuzzy_leaves(node), None)
-    if first is None:
-        return value(node.arg(0))
-    total = 0
-    for part, leaf, multiplier in Walker().terms(node):
-        coefficient = multiplier if leaf is None else multiplier * first.ranking(leaf.number)
-        total += coefficient if part is None else coefficient * value(part)
-    return total
 
 
 def crisp_value(datum: Any) -> Any:

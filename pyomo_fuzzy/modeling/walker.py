@@ -18,15 +18,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
 from .internals import apply_node
-from .nodes import (
-    Bare,
-    Derived,
-    FuzzyConstant,
-    FuzzyData,
-    FuzzyLeaf,
-    FuzzyProduct,
-    Measure,
-)
+from .kinds import Bare, Derived, Quantity, Weighted, Wrapper, variable_value
 
 Mix = dict[int | None, Any]
 """Multipliers by the id of a fuzzy quantity; the crisp part is under None."""
@@ -43,11 +35,11 @@ class Walker:
     """Remembers named expressions and fuzzy quantities across the expressions of one model."""
 
     def __init__(self) -> None:
-        self.quantities: dict[int, FuzzyLeaf] = {}
+        self.quantities: dict[int, Quantity] = {}
         self._named: dict[int, Any] = {}
         self._derived: dict[Any, int] = {}
 
-    def terms(self, root: Any) -> Iterator[tuple[Any, FuzzyLeaf | None, Any]]:
+    def terms(self, root: Any) -> Iterator[tuple[Any, Quantity | None, Any]]:
         """Each (variable, measure or None; quantity or None; multiplier) of the expression."""
         value = self._walk(root)
         for part, factor in self._flatten(value) if value.__class__ is Sum else [(None, value)]:
@@ -75,7 +67,7 @@ class Walker:
                 raise ModelError(f"it holds {node!r}, which is not a number; give it a value")
             elif id(node) in self._named:
                 values.append(self._named[id(node)])
-            elif node.is_expression_type() and node.__class__ is not Measure:
+            elif node.is_expression_type() and not isinstance(node, Weighted):
                 stack.append((node, True))
                 stack.extend([(arg, False) for arg in reversed(node.args)])
             else:
@@ -87,21 +79,21 @@ class Walker:
             return Sum([(node, 1)])
         if isinstance(node, Trapezoid):
             return self._quantity(Bare(node))
-        if isinstance(node, FuzzyLeaf):
+        if isinstance(node, Quantity):
             if node.number is None:
-                node()
+                node()  # type: ignore[operator]
             return self._quantity(node)
         value = node(exception=False)
         if isinstance(value, Trapezoid):
             return {self._derive(id(node), value): 1}
-        if isinstance(value, FuzzyData):
+        if isinstance(value, Quantity | Wrapper):
             return self._walk(value)
         if not is_number(value):
             held = "no value" if value is None else f"the value {value!r}"
             raise ModelError(f"the parameter {node.name} has {held}; give it a number")
         return value
 
-    def _quantity(self, leaf: FuzzyLeaf) -> Any:
+    def _quantity(self, leaf: Quantity) -> Any:
         if leaf.number.is_crisp:
             return leaf.number.corners[0]
         self.quantities[id(leaf)] = leaf
@@ -120,7 +112,7 @@ class Walker:
             return _total(args)
         if isinstance(node, nodes.NegationExpression):
             return self._times(-1, args[0])
-        if isinstance(node, FuzzyConstant | FuzzyProduct) or node.is_named_expression_type():
+        if isinstance(node, Wrapper) or node.is_named_expression_type():
             return args[0]
         if isinstance(node, nodes.ProductExpression):
             left, right = args
@@ -205,9 +197,11 @@ class Walker:
         return _total([self._times(factor, self._fixed_value(part)) for part, factor in parts])
 
     def _fixed_value(self, part: Any) -> Any:
-        from .values import fuzzy_value
-
-        number = crisp(1) if part is None else fuzzy_value(part)
+        if part is None:
+            return 1
+        if isinstance(part, Weighted):
+            return part()
+        number = variable_value(part)
         return number.corners[0] if number.is_crisp else {self._derive(id(part), number): 1}
 
     def _number(self, constant: Any) -> Trapezoid:

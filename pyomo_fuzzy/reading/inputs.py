@@ -13,7 +13,8 @@ from scipy import sparse
 from ..arithmetic.corners import Corners, is_fuzzy
 from ..lowering.forms import assemble
 from ..modeling.collector import ids
-from ..modeling.nodes import Derived, Literal
+from ..modeling.kinds import Bare, Derived
+from ..modeling.nodes import Literal
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Bools, Floats, Ints
 from ..problem.model import FuzzyModel
@@ -45,7 +46,7 @@ class Inputs:
     def name(self, k: int) -> str:
         """A parameter's own name, or else the first place where the input appears."""
         leaf, model = self.leaves[k], self.model
-        if leaf is not None and not isinstance(leaf, Literal):
+        if leaf is not None and not isinstance(leaf, Literal | Bare | Derived):
             return str(leaf.name)
         table, row, column = self._first_places[k].tolist()
         names = model.variables.names
@@ -62,7 +63,7 @@ class Inputs:
     def family(self, k: int) -> str:
         """The name without its indices."""
         leaf = self.leaves[k]
-        if leaf is not None and not isinstance(leaf, Literal):
+        if leaf is not None and not isinstance(leaf, Literal | Bare | Derived):
             return str(leaf.parent_component().local_name)
         return re.sub(r"\[.*?\]", "", self.name(k))
 

@@ -22,8 +22,8 @@ from ..modeling.internals import (
     stated_lower,
     stated_upper,
 )
+from ..modeling.kinds import variable_value
 from ..modeling.nodes import FuzzyLeaf
-from ..modeling.values import variable_value
 from ..modeling.var import FuzzyVarData, not_continuous
 from ..modeling.walker import Walker
 from ..problem.lp import Bools, Floats
