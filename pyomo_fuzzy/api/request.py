@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Mapping
 from dataclasses import replace
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from pyomo.environ import Constraint
 from ..arithmetic.comparison import as_comparison
 from ..arithmetic.trapezoid import is_number
 from ..backends.highs import Highs
+from ..backends.log import new_logfile
 from ..backends.pyomo_solver import PyomoSolver
 from ..errors import ModelError, SolverError
 from ..modeling.parts import entries_of
@@ -32,14 +34,28 @@ _BY_NAME: dict[str, Any] = {"highs": Highs, "fuzzy_simplex": FuzzySimplex, "acti
 _NATIVE = (FuzzySimplex, ActiveSet, ColumnGeneration)
 
 
-def start_run(time_limit: float | None, options: Mapping[str, Any] | None, tee: bool) -> Run:
-    """Start the clock."""
+def start_run(
+    time_limit: float | None,
+    options: Mapping[str, Any] | None,
+    tee: bool,
+    gap: float | None = None,
+    logfile: str | PathLike[str] | None = None,
+) -> Run:
+    """Start the clock, and the log."""
+    if gap is not None and not (is_number(gap) and 0 <= gap < math.inf):
+        raise ModelError(f"gap must be a share of the objective, such as 0.01 for 1%; got {gap!r}")
     if time_limit is not None and not (is_number(time_limit) and time_limit >= 0):
         raise ModelError(f"time_limit must be a number of seconds, or None; got {time_limit!r}")
     if options is not None and not isinstance(options, Mapping):
         raise ModelError(f"options must be a dict of the solver's own options; got {options!r}")
     deadline = math.inf if time_limit is None else time.monotonic() + float(time_limit)
-    return Run(deadline, dict(options or {}), bool(tee))
+    gap = None if gap is None else float(gap)
+    return Run(deadline, dict(options or {}), bool(tee), gap, new_logfile(logfile))
+
+
+def from_current_values(run: Run, reading: Reading) -> Run:
+    """Have an integer search start at the values that the variables hold."""
+    return replace(run, guess=np.array([variable.value for variable in reading.variables], float))
 
 
 def make_request(

@@ -48,11 +48,21 @@ class Result:
         self.trace: Any = ending.outcome.trace
         self.details: Any = ending.outcome.details
         """A native method's own account of the answer."""
-        self.message = ending.message if isinstance(ending, Failure) else "optimal"
+        self.message = ending.message
         self.culprits = ending.culprits if isinstance(ending, Failure) else ()
         """The constraints and bounds that conflict, or the variables along an unbounded ray."""
-        self.bounds = ending.bounds if isinstance(ending, Failure) else None
-        """At a limit, the lowest and highest that the optimum can be, where that is known."""
+        self.bounds = ending.bounds
+        """The lowest and highest that the optimal `objective_rank` can be, where that is proved."""
+
+    @property
+    def has_plan(self) -> bool:
+        """Whether there are values to read and load: an optimum, or the best plan at a limit."""
+        return isinstance(self._ending, Answer)
+
+    @property
+    def gap(self) -> float | None:
+        """How much better the optimum can be, as a share of `objective_rank`; None if unknown."""
+        return self._ending.gap if isinstance(self._ending, Answer) else None
 
     @property
     def _answer(self) -> Answer:
@@ -229,9 +239,9 @@ class Result:
         return page.notebook_view(self._shown, self.cross_check)
 
     def __repr__(self) -> str:
-        if self.status != "optimal":
+        if not self.has_plan:
             return f"<Result: {self.status}>"
-        return f"<Result: optimal, objective {self.objective}>"
+        return f"<Result: {self.status}, objective {self.objective}>"
 
     def _need_one_objective(self, what: str) -> None:
         if len(self._reading.objectives) > 1:

@@ -13,6 +13,9 @@ from .fuzzy_lp import FuzzyLP
 from .lp import LP, Basis, Floats, Ints
 
 Status = Literal["optimal", "infeasible", "unbounded", "limit"]
+Limit = Literal["time", "iterations", "nodes", "objective", "interrupt", "other"]
+CLOSED = 1e-9
+"""The gap, relative or absolute, at which an integer search stops by default."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,12 @@ class Run:
     """On the clock of `time.monotonic`."""
     options: Mapping[str, Any] = field(default_factory=dict)
     tee: bool = False
+    gap: float | None = None
+    """The relative gap at which an integer search may stop; by default, `CLOSED`."""
+    logfile: str | None = None
+    """A file to which the solver's log is added."""
+    guess: Floats | None = field(default=None, compare=False)
+    """Values of the first columns for an integer search to start from; NaN where unknown."""
 
     @property
     def seconds_left(self) -> float:
@@ -39,6 +48,7 @@ class Outcome:
 
     status: Status
     x: Floats | None = None
+    """The optimum; or at a limit, the best integer plan that was found."""
     basis: Basis | None = None
     duals: Floats | None = None
     """By row: d(minimum)/d(bound)."""
@@ -48,10 +58,15 @@ class Outcome:
     iterations: int = 0
     message: str = ""
     bounds: tuple[float, float] | None = None
-    """At a limit, what is known of the minimum: (at least, at most)."""
+    """What is proved of the minimum, offset included: (at least, at most)."""
+    limit: Limit = "other"
+    """At a limit, which one it was."""
     trace: Any = None
     details: Any = None
     """A method's own account of its answer, which the result hands to the user."""
+
+
+OUT_OF_TIME = Outcome("limit", message="time limit reached", limit="time")
 
 
 class Stopped(Exception):

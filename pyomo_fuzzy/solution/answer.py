@@ -20,6 +20,7 @@ from ..problem.lp import BASIC, LP, Basis, Floats
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Method, Outcome, Run, Shaper, Stopped
 from ..problem.reshape import with_bounds, with_integers_at, with_rows
+from .bracket import Bracket, around_optimum, ending_message, proved_gap
 from .levels import Stage
 from .limits import within_limits
 from .optimum import optimise
@@ -61,6 +62,19 @@ class Answer:
     @property
     def shaper(self) -> Shaper:
         return _shaper(self.task.method, self.vertex)
+
+    @property
+    def bounds(self) -> Bracket | None:
+        """Around the optimum of the user's first objective, where that is proved."""
+        return around_optimum(self.task.lowered, self.outcome, self.point)
+
+    @property
+    def gap(self) -> float | None:
+        return proved_gap(self.task.lowered, self.outcome, self.point)
+
+    @property
+    def message(self) -> str:
+        return ending_message(self.outcome, self.bounds, self.gap)
 
 
 def find_answer(task: Task, start: Basis | None = None) -> Answer:
