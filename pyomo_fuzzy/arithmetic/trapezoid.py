@@ -3,40 +3,16 @@
 from __future__ import annotations
 
 import math
-import numbers
 import operator
 from collections.abc import Callable
-from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NoReturn
 
 from .printing import short_together
 from .ranking import RankingLike, as_ranking, check_level
+from .scalars import is_number, plain_number
 
-Number = Any  # int, float or Fraction
+Number = Any
 FourNumbers = tuple[Number, Number, Number, Number]
-
-_PLAIN = (int, float, Fraction)
-
-
-def is_number(value: object) -> bool:
-    """Whether `value` is one crisp real number, of Python's or of numpy's."""
-    return value.__class__ in _PLAIN or isinstance(value, numbers.Real | Decimal)
-
-
-def plain_number(value: Any) -> Number:
-    """Return a finite real number as Python's own int, float or Fraction."""
-    if value.__class__ not in _PLAIN:
-        try:
-            value = int(value) if isinstance(value, numbers.Integral) else value.__float__()
-        except (AttributeError, TypeError):
-            shown = repr(value) if isinstance(value, str) else value
-            raise ValueError(
-                f"{shown} is not a constant number; give an int, a float or a Fraction"
-            ) from None
-    if value.__class__ is float and not math.isfinite(value):
-        raise ValueError(f"a fuzzy number must be finite, but {value} was given")
-    return value
 
 
 class Trapezoid:
