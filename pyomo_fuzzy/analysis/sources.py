@@ -24,6 +24,7 @@ from ..solution.answer import Answer
 
 LIMITS = "limits on shapes"
 _DUST = 1e-11
+_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +91,32 @@ def of_objective(answer: Answer, inputs: Inputs, k: int, net: bool) -> Sources:
 
 
 def net_objective(answer: Answer, inputs: Inputs, k: int) -> Floats:
-    """The corners of the objective at this basis, to first order in the inputs."""
-    terms, weights = inputs.objectives.select(np.array([k])), answer.task.lowered.weights
+    """The corners of the objective at this basis, with each input at one value throughout.
+
+    Moves δ of the inputs change it by rates·δ + δc·δx. Each corner puts every input at the end
+    that its slope there points to. A fuzzy coefficient in a row counts to first order.
+    """
+    lowered, vertex = answer.task.lowered, answer.vertex
+    terms, weights = inputs.objectives.select(np.array([k])), lowered.weights
     ranked = terms.ranked(weights) @ np.append(answer.ranks.astype(float), 1)[terms.column]
     moves = inputs.numbers - ranks(inputs.numbers, weights)[:, None]
-    return ranked + scale(_objective_rates(answer, inputs, k), moves).sum(axis=0)
+    rates = _objective_rates(answer, inputs, k)
+    costs = terms.terms((terms.quantity != CRISP) & (terms.column != CONSTANT))
+    shifts = _shifts(answer, inputs)
+    if not (len(costs.row) and shifts.nnz):
+        return ranked + scale(rates, moves).sum(axis=0)
+    to_ranks, corners = lowered.rank_matrix(vertex.lp.columns), []
+    for corner in range(4):
+        slope, values = rates, []
+        for _ in range(_ROUNDS):
+            move = np.where(slope < 0, moves[:, 3 - corner], moves[:, corner])
+            dx = to_ranks @ vertex.factor.primal(shifts @ move)
+            dc = sum_by(costs.column, costs.multiplier * move[costs.quantity], len(dx))
+            values.append(ranked + rates @ move + dc @ dx)
+            direct = rates + slopes(costs, dx).toarray()[0]
+            slope = shifts.T @ _prices(answer, to_ranks.T @ dc) + direct
+        corners.append(min(values) if corner < 2 else max(values))
+    return np.sort(corners)
 
 
 def _check(answer: Answer) -> None:

@@ -17,6 +17,9 @@ from ..modeling.parts import entries_of
 from ..problem.lp import Floats, Ints
 from .text import percent, shortened
 
+REMEDY = "solve(model, guarantee=...) finds a plan that keeps its bounds"
+ONCE, SUMMED = "Each parameter counted once", "Sum of the plan's ranges"
+
 
 def positions(insight: Insight, component: Any, among: str) -> Ints:
     """Of a component's entries among the "variables" or "constraints"; of all, for None."""
@@ -48,12 +51,12 @@ def by_family(found: sources.Sources, most: int) -> str:
 
 
 def objective_curves(insight: Insight, k: int) -> dict[str, Floats]:
-    """An objective's corners, and where that differs, with offsetting moves netted out."""
+    """An objective with each parameter counted once, and then c̃·x̃ if that differs."""
     plain = np.sort(insight.figures.objectives[k].astype(float))
-    if sources.has_sources(insight.answer):
+    if insight.has_fuzzy_data and sources.has_sources(insight.answer):
         net = sources.net_objective(insight.answer, insight.inputs, k)
-        if abs(net - plain).max() > 0.02 * max(np.ptp(net), np.ptp(plain), 1e-7 * abs(net).max()):
-            return {"Net effect of the estimates": net, "Sum over the plan": plain}
+        if abs(net - plain).max() > 1e-6 * np.ptp(plain) + 1e-9 * abs(net).max():
+            return {ONCE: net, SUMMED: plain}
     return {"": plain}
 
 
@@ -115,7 +118,16 @@ def crossing_warning(insight: Insight) -> str:
         return text + "A bound limits only the rank; the values past it cannot be carried out."
     if insight.stability.level == 0:
         return text + "No data lead there: ranges take the rows as independent, and are too wide."
-    return text + "Values past a bound cannot be carried out: such data call for another plan."
+    return f"{text}Values past a bound cannot be carried out; {REMEDY}."
+
+
+def crossing_count(insight: Insight) -> str:
+    """The same in one line."""
+    if not (count := len(insight.crossings.variables)):
+        return ""
+    stability = insight.stability
+    text = "1 variable passes a bound" if count == 1 else f"{count:,} variables pass a bound"
+    return f"{text}; {REMEDY}" if stability.applies and stability.level != 0 else text
 
 
 def method_of(insight: Insight) -> str:

@@ -40,7 +40,7 @@ def write_report(
         parts = [*_failure(ending), *_check(check)]
     else:
         parts = [
-            tag("p", f"Optimal plan ({highlights.method_of(ending)})", kind="note"),
+            *_status(ending),
             _cards(ending, check),
             *_objectives(ending),
             *_sources(ending),
@@ -64,7 +64,21 @@ def write_report(
 def notebook_view(ending: Insight | Failure, check: CrossCheck | None) -> str:
     if isinstance(ending, Failure):
         return str(styled(*_failure(ending)))
-    return str(styled(_cards(ending, check), *_plan(ending, _MOST_ROWS), *_warning(ending)))
+    cards, plan = _cards(ending, check), _plan(ending, _MOST_ROWS)
+    return str(styled(*_unproved(ending), cards, *plan, *_warning(ending)))
+
+
+def _status(insight: Insight) -> Iterator[Html]:
+    proved = insight.answer.message == "optimal"
+    yield _note(
+        f"{'Optimal plan' if proved else 'Best plan found'} ({highlights.method_of(insight)})"
+    )
+    yield from _unproved(insight)
+
+
+def _unproved(insight: Insight) -> Iterator[Html]:
+    if insight.answer.message != "optimal":
+        yield tag("p", highlights.sentence(insight.answer.message), kind="alert")
 
 
 def _failure(failure: Failure) -> Iterator[Html]:
@@ -127,9 +141,9 @@ def _objectives(insight: Insight) -> Iterator[Html]:
         )
         if len(curves) > 1:
             yield _note(
-                "The net effect lets the plan follow the data, so that moves which offset each "
-                "other cancel; it holds as far as the stability below allows. The sum adds up the "
-                "plan's values and ranges as they are listed."
+                "In the first, the plan follows the data, so that moves which offset each other "
+                "cancel; it holds as far as the stability below allows. The second is "
+                "result.objective, which adds up the plan's ranges as if they were independent."
             )
 
 

@@ -16,7 +16,9 @@ from ..modeling.values import fuzzy_value
 from . import canvas
 from .canvas import ALERT, CORE, INK, MUTED, SERIES, SUPPORT
 from .highlights import (
+    SUMMED,
     by_family,
+    crossing_count,
     main_variables,
     objective_curves,
     positions,
@@ -88,6 +90,9 @@ def _overview(insight: Insight, of: Any) -> Any:
 
 def _objective(insight: Insight, k: int, ax: Any) -> Any:
     name, curves = insight.reading.model.objectives.names[k], objective_curves(insight, k)
+    curves = {
+        "Summed ranges (result.objective)" if n == SUMMED else n: c for n, c in curves.items()
+    }
     rank = insight.objective_value(k)
     _memberships(
         ax, curves, f"{shortened(name, 24)}: {rounded([rank])[0]}", "How plausible each value is", 1
@@ -147,7 +152,10 @@ def _plan(insight: Insight, of: Any, ax: Any) -> Any:
             handles["past a bound"] = ax.barh(
                 at, found.reached[shown] - start, 0.2, start, color=ALERT
             )
-        canvas.legend(ax, handles)
+        warning = crossing_count(insight)
+        if warning:
+            ax.set_xlabel(warning, color=ALERT, fontsize=9, loc="left", **canvas.AS_TEXT)
+        canvas.legend(ax, handles, drop=36 if warning else 20)
     return ax
 
 

@@ -13,7 +13,15 @@ from ..arithmetic.trapezoid import Trapezoid
 from ..checking.diagnose import Failure
 from ..cross_check.second_solve import CrossCheck
 from ..files.tables.headers import CORNER_HEADERS
-from .highlights import crossing_warning, has_satisfaction, method_of, sentence, widest_variables
+from .highlights import (
+    ONCE,
+    crossing_warning,
+    has_satisfaction,
+    method_of,
+    objective_curves,
+    sentence,
+    widest_variables,
+)
 from .text import aligned
 
 _MOST_ROWS = 12
@@ -23,10 +31,11 @@ def summary(ending: Insight | Failure, check: CrossCheck | None) -> str:
     if isinstance(ending, Failure):
         return f"Status: {ending.outcome.status}\n{sentence(ending.message)}"
     figures, unbroken = ending.figures, ending.answer.unbroken
-    lines = [f"Status: optimal ({method_of(ending)})"]
-    for k, name in enumerate(ending.reading.model.objectives.names):
-        value = Trapezoid(*sorted(figures.objectives[k].tolist()))
-        lines.append(f"Objective {name}: {value}, rank {short(figures.objective_ranks[k])}")
+    lines = [f"Status: {ending.answer.outcome.status} ({method_of(ending)})"]
+    if ending.answer.message != "optimal":
+        lines.append(sentence(ending.answer.message))
+    for k in range(len(ending.reading.objectives)):
+        lines += _objective(ending, k)
     if has_satisfaction(ending):
         lines.append(f"Satisfaction: {short(figures.satisfaction)}")
     if ending.has_fuzzy_data and ending.stability.applies:
@@ -39,6 +48,20 @@ def summary(ending: Insight | Failure, check: CrossCheck | None) -> str:
     return "\n".join([*lines, "", *_plan(ending), "", *warning]).rstrip()
 
 
+def _objective(insight: Insight, k: int) -> list[str]:
+    name, figures = insight.reading.model.objectives.names[k], insight.figures
+    rank = f"rank {short(figures.objective_ranks[k])}"
+    summed = f"{Trapezoid(*sorted(figures.objectives[k].tolist()))}, {rank}"
+    once = objective_curves(insight, k).get(ONCE)
+    if once is None:
+        return [f"Objective {name}: {summed}"]
+    attribute = f"objectives[{name!r}]" if k else "objective"
+    return [
+        f"Objective {name}: {Trapezoid(*once.tolist())}, {rank} (each parameter counted once)",
+        f"  result.{attribute}, the sum of the plan's ranges: {summed}",
+    ]
+
+
 def _plan(insight: Insight) -> list[str]:
     answer, shapes = insight.answer, insight.shapes
     count = len(shapes)
@@ -49,7 +72,10 @@ def _plan(insight: Insight) -> list[str]:
     for j in shown.tolist():
         numbers = [*answer.shapes[j].tolist(), answer.ranks[j : j + 1].tolist()[0]]
         rows.append([insight.reading.model.variables.names[j], *short_together(numbers)])
-    lines = aligned(rows)
+    lines, found = aligned(rows), insight.crossings
+    for k in np.flatnonzero(np.isin(found.variables, shown)).tolist():
+        side = "lower" if found.reached[k] < found.bounds[k] else "upper"
+        lines[1 + int(np.searchsorted(shown, found.variables[k]))] += f"  past its {side} bound"
     if len(shown) < count:
         kind = "widest" if is_fuzzy(shapes).any() else "largest"
         lines.append(f"(the {len(shown)} {kind} of {count:,} variables)")

@@ -58,13 +58,28 @@ def test_a_browser_shows_names_as_text_and_bars_to_scale(tmp_path):
 
 def test_the_page_states_the_figures(tmp_path):
     text = words(page_of(pf.solve(workshop()), tmp_path))
-    assert "Net effect of the estimates 41 40 32 to 52" in text
-    assert "Sum over the plan 41 40 4 to 80" in text
+    assert "Each parameter counted once 41 40 32 to 52" in text
+    assert "Sum of the plan's ranges 41 40 4 to 80" in text
     assert "supply[tables] 12 60% supply[chairs] 8 40%" in text
     assert "x[tables] 4.5 5 −2 to 10" in text
     assert "limit[chairs] 2 limit[tables] 1" in text
     assert "plausibility 0.286 or more. First to give way: x[tables]" in text
     assert "Cross-check Not run" in text
+
+
+def test_the_summary_leads_with_each_parameter_counted_once():
+    lines = str(pf.solve(workshop())).splitlines()
+    assert lines[1].startswith("Objective profit: Trapezoid(32, 40, 40, 52), rank 41")
+    assert "result.objective" in lines[2] and "Trapezoid(4, 40, 40, 80)" in lines[2]
+    assert [line.split()[0] for line in lines if line.endswith("lower bound")] == ["x[tables]"]
+    assert "guarantee=" in " ".join(lines[-2:])
+
+
+def test_a_fuzzy_price_times_a_fuzzy_amount_counts_in_full():
+    m = workshop()
+    m.profit.expr = pf.Triangle(4, 5, 6) * m.x["chairs"] + 3 * m.x["tables"]
+    # At this basis the profit is ((9 − price)·hours + (price − 3)·wood)/2.
+    assert "Objective profit: Trapezoid(28, 40, 40, 60)" in str(pf.solve(m))
 
 
 @pytest.mark.parametrize("kind", KINDS)
