@@ -11,6 +11,7 @@ from functools import wraps
 from operator import attrgetter
 from typing import Any
 
+from pyomo.common.dependencies import DeferredImportCallbackFinder
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.initializer import ConstantInitializer, initializer_map
 from pyomo.core.base.param import Param, ParamData
@@ -26,6 +27,10 @@ from pyomo.version import version_info
 
 stated_lower, stated_upper = attrgetter("_lb"), attrgetter("_ub")
 domain_of, is_fixed = attrgetter("_domain"), attrgetter("_fixed")
+
+# Pyomo answers anyone's `import scipy` by importing scipy.stats, which takes longer than most
+# solves. It still does so when it first uses scipy itself.
+DeferredImportCallbackFinder._callbacks.pop("scipy", None)
 
 
 def register_literal(cls: type) -> None:
