@@ -1,8 +1,8 @@
 """Fuzzy linear programming in ordinary Pyomo."""
 
-import typing as _typing
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING
 
-from . import importing as _importing
 from . import plugins as _plugins  # noqa: F401
 from .arithmetic.comparison import (
     Cornerwise,
@@ -30,7 +30,7 @@ from .modeling.values import fuzzy_value
 from .modeling.var import FuzzyVar
 from .problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann
 
-if _typing.TYPE_CHECKING:
+if TYPE_CHECKING:
     from .api.cuts import optimal_value_cuts
     from .api.fuzzify import fuzzify
     from .api.result import Result
@@ -42,23 +42,32 @@ if _typing.TYPE_CHECKING:
     from .native.column_generation import ColumnGeneration
     from .native.fuzzy_simplex import FuzzySimplex
     from .reporting.plots import plot_membership
+else:
+    # The `pyomo` command loads this package whatever it is asked to do, so solvers wait for use.
+    _HOMES = {
+        "ActiveSet": ".native.active_set",
+        "ColumnGeneration": ".native.column_generation",
+        "FuzzySimplex": ".native.fuzzy_simplex",
+        "Result": ".api.result",
+        "fuzzify": ".api.fuzzify",
+        "optimal_value_cuts": ".api.cuts",
+        "plot_membership": ".reporting.plots",
+        "read_mps": ".files.mps",
+        "read_table": ".files.tables",
+        "solve": ".api.solve",
+        "sweep": ".api.sweep",
+        "write_table": ".files.tables",
+    }
 
-_importing.import_scipy_alone()
-_importing.defer(
-    __name__,
-    optimal_value_cuts=".api.cuts",
-    fuzzify=".api.fuzzify",
-    read_mps=".files.mps",
-    read_table=".files.tables",
-    write_table=".files.tables",
-    ActiveSet=".native.active_set",
-    ColumnGeneration=".native.column_generation",
-    FuzzySimplex=".native.fuzzy_simplex",
-    plot_membership=".reporting.plots",
-    Result=".api.result",
-    solve=".api.solve",
-    sweep=".api.sweep",
-)
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        found = globals()[name] = getattr(_import_module(_HOMES[name], __name__), name)
+        return found
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_HOMES})
+
 
 __all__ = [
     "ActiveSet",

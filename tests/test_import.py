@@ -7,9 +7,11 @@ import pyomo_fuzzy as pf
 
 SCRIPT = """
 import sys
+import types
 import pyomo.environ
 import pyomo_fuzzy as pf
-assert not {"scipy.sparse", "highspy", "pandas", "matplotlib"} & sys.modules.keys()
+assert type(pf) is types.ModuleType and {*pf.__all__} <= {*dir(pf)}
+assert not {"scipy", "highspy", "pandas", "matplotlib", "tqdm"} & sys.modules.keys()
 import pyomo_fuzzy.api.solve, pyomo_fuzzy.api.sweep
 assert callable(pf.solve) and callable(pf.sweep) and "scipy.stats" not in sys.modules
 from pyomo.common.dependencies import scipy, scipy_available
