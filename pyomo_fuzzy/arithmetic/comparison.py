@@ -3,25 +3,57 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, TypeAlias, runtime_checkable
 
 from ..errors import ModelError
-from .ranking import YAGER, Ranking, as_ranking, check_level
-from .trapezoid import is_number
+from .ranking import YAGER, Ranking, RankingLike, as_ranking, check_level
+from .scalars import Number, is_number
+from .trapezoid import Trapezoid
 
 Weights = tuple[float, float, float, float]
 
 
+@runtime_checkable
+class ModelPart(Protocol):
+    """A parameter, variable or expression of a model, indexed or not."""
+
+    def is_indexed(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Decided:
+    """In a model's arrays, the mark of a level that depends on variables."""
+
+    def __str__(self) -> str:
+        return "a variable"
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Chance:
-    """Asks that weights·corners(left − right) ≤ 0. The level may be a mutable parameter."""
+    """Asks that weights·corners(left − right) ≤ 0.
 
-    alpha: Any
+    The level is a number or a parameter; or a variable, which makes it a decision.
+    """
+
+    alpha: Number | ModelPart | Decided
 
     def __post_init__(self) -> None:
-        if not hasattr(self.alpha, "is_potentially_variable") or hasattr(self.alpha, "corners"):
+        if not isinstance(self.alpha, ModelPart | Decided) or isinstance(self.alpha, Trapezoid):
             check_level(self.alpha, f"the level of {type(self).__name__}")
+
+    @property
+    def is_decided(self) -> bool:
+        """Whether the solve chooses the level, which `FuzzyModel.levels` then holds."""
+        return isinstance(self.alpha, Decided)
+
+    @property
+    def level(self) -> float:
+        """The level, where it is a number."""
+        if not is_number(self.alpha):
+            raise ModelError(f"{self} has no fixed level, which is needed here; fix the variable")
+        return self.alpha
 
     def weights(self) -> Weights:
         raise NotImplementedError
@@ -38,7 +70,7 @@ class Possibility(Chance):
     """It holds for some data of plausibility α: (1−α)a + αb ≤ 0."""
 
     def weights(self) -> Weights:
-        return 1 - self.alpha, self.alpha, 0, 0
+        return 1 - self.level, self.level, 0, 0
 
     def for_equality(self) -> Chance:
         return self
@@ -48,29 +80,32 @@ class Necessity(Chance):
     """It holds for all data of plausibility above 1 − α: (1−α)c + αd ≤ 0."""
 
     def weights(self) -> Weights:
-        return 0, 0, 1 - self.alpha, self.alpha
+        return 0, 0, 1 - self.level, self.level
 
 
 class Credibility(Chance):
     """The mean of its possibility and its necessity is at least α."""
 
     def weights(self) -> Weights:
-        twice = 2 * self.alpha
+        twice = 2 * self.level
         return (Possibility(twice) if twice <= 1 else Necessity(twice - 1)).weights()
 
     def for_equality(self) -> Chance | None:
-        return self if self.alpha <= 0.5 else None
+        return self if self.level <= 0.5 else None
 
 
 class Jimenez(Chance):
-    """Jiménez's degree between expected intervals: (1−α)(a+b)/2 + α(c+d)/2 ≤ 0."""
+    """Jiménez's degree between expected intervals: (1−α)(a+b)/2 + α(c+d)/2 ≤ 0.
+
+    Given to `solve`, it reads the objective too, which only α = ½ leaves at its expected value.
+    """
 
     def weights(self) -> Weights:
-        low, high = (1 - self.alpha) / 2, self.alpha / 2
+        low, high = (1 - self.level) / 2, self.level / 2
         return low, low, high, high
 
     def for_equality(self) -> Chance:
-        return Jimenez(self.alpha / 2)
+        return Jimenez(self.level / 2)
 
 
 @dataclass(frozen=True)
@@ -89,7 +124,9 @@ class Lexicographic:
     may then fail; without it the bound is derived from the model.
     """
 
-    def __init__(self, *criteria: Any, margin: float = 1e-4, big_m: float | None = None) -> None:
+    def __init__(
+        self, *criteria: RankingLike, margin: float = 1e-4, big_m: float | None = None
+    ) -> None:
         self.criteria = tuple(map(as_ranking, criteria)) or (
             YAGER,
             as_ranking("core_midpoint"),
@@ -105,7 +142,11 @@ class Lexicographic:
         return f"Lexicographic({'' if self.is_default else ', '.join(map(repr, self.criteria))})"
 
 
-def as_comparison(how: Any) -> Any:
+How: TypeAlias = Chance | Cornerwise | Lexicographic | Callable[[Trapezoid], float]
+"""A comparison that has been checked. A `Ranking` is one of the functions."""
+
+
+def as_comparison(how: How | RankingLike) -> How:
     """Return a comparison, a `Ranking` or a function, or say why `how` is none of them."""
     if isinstance(how, Chance | Cornerwise | Lexicographic):
         return how
@@ -123,6 +164,11 @@ def as_comparison(how: Any) -> Any:
     return ranking
 
 
-def is_linear(how: Any) -> bool:
+def is_linear(how: How | None) -> bool:
     """Whether `how` is a linear ranking."""
     return isinstance(how, Ranking) and how.is_linear
+
+
+def is_decided(how: How | None) -> bool:
+    """Whether `how` is a chance comparison whose level the solve chooses."""
+    return isinstance(how, Chance) and how.is_decided

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping
-from typing import Any, NoReturn
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from enum import Enum
+from typing import Any, NamedTuple, NoReturn, Protocol, TypeAlias, runtime_checkable
 
 from pyomo.common.collections import ComponentMap
+from pyomo.core.base.component import Component, ComponentData
 from pyomo.core.expr.numvalue import NumericValue, is_potentially_variable
-from pyomo.environ import Constraint, Objective, Param, SOSConstraint
+from pyomo.environ import Constraint, Objective, Param, SOSConstraint, value
 
-from ..arithmetic.comparison import Chance, Cornerwise, as_comparison
+from .. import hints
+from ..arithmetic.comparison import Chance, Cornerwise, How, as_comparison
 from ..arithmetic.ranking import check_level
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import FuzzyError, ModelError, listing
@@ -19,6 +23,43 @@ from .internals import GuardBase
 from .parts import unsliced
 
 _NAME = "fuzzy_statements"
+Subject: TypeAlias = Component | ComponentData
+
+
+@runtime_checkable
+class ByIndex(Protocol):
+    """A dict, a pandas Series or an indexed parameter."""
+
+    def items(self) -> Iterable[tuple[hints.Index, Any]]: ...
+
+
+Tolerance: TypeAlias = hints.Datum | ByIndex | None
+
+
+class _Unset(Enum):
+    UNSET = "not given"
+
+
+@dataclass(frozen=True, eq=False)
+class Sided:
+    """Tolerances that differ by side; `otherwise` stands in where a side has none."""
+
+    below: Tolerance
+    above: Tolerance
+    otherwise: Tolerance
+
+    def __str__(self) -> str:
+        named = ((self.below, " below"), (self.above, " above"), (self.otherwise, " otherwise"))
+        return ", ".join(f"{size}{side}" for size, side in named if size is not None)
+
+
+class Give(NamedTuple):
+    """How far one constraint's body may fall short, and go over; None where it may not."""
+
+    below: Trapezoid | None
+    above: Trapezoid | None
+    subject: Subject
+    """What `soften` was called on."""
 
 
 class Statements(GuardBase):
@@ -29,7 +70,7 @@ class Statements(GuardBase):
         self.comparisons = ComponentMap()
         self.tolerances = ComponentMap()
 
-    def subjects(self) -> list[Any]:
+    def subjects(self) -> list[Subject]:
         stated = filter(_is_attached, (*self.comparisons, *self.tolerances))
         return [part for part in stated if any(entry.active for entry in _entries(part))]
 
@@ -53,116 +94,186 @@ class Statements(GuardBase):
             yield part.name, f"soft, with tolerance {tolerance}"
 
 
-def compare(component: Any, how: Any) -> None:
+def compare(component: hints.Part, how: hints.Comparison | None) -> None:
     """Read a constraint or objective, indexed or one entry, by `how`, not the solve's ranking.
 
     A statement on an entry outranks one on its component. `how=None` takes a statement back.
+    An indexed level gives each entry the level of its own index.
     """
-    if (sliced := unsliced(component)) is not component:
-        for entry in sliced.values():
+    subject: Subject = unsliced(component)
+    if subject is not component:
+        for entry in subject.values():
             compare(entry, how)
         return
-    _check_subject(component, (Constraint, Objective), "compare takes a constraint or an objective")
+    _check_subject(subject, (Constraint, Objective), "compare takes a constraint or an objective")
     try:
         how = None if how is None else as_comparison(how)
     except ModelError as error:
-        raise ModelError(f"{component.name}: {error}") from None
-    if isinstance(how, Cornerwise) and component.ctype is Objective:
+        raise ModelError(f"{subject.name}: {error}") from None
+    if isinstance(how, Cornerwise) and subject.ctype is Objective:
         raise ModelError(
-            f"{component.name}: Cornerwise does not order all fuzzy numbers, so it cannot rank an "
+            f"{subject.name}: Cornerwise does not order all fuzzy numbers, so it cannot rank an "
             "objective; use Lexicographic, or split_objective"
         )
-    _state(component, "comparisons", how)
+    holder = _holder(subject)
+    _state(holder, holder.comparisons, subject, how)
 
 
-def soften(constraint: Any, tolerance: Any, *, notation: str | None = None) -> None:
+def soften(
+    constraint: hints.Part,
+    tolerance: Tolerance | _Unset = _Unset.UNSET,
+    *,
+    below: Tolerance = None,
+    above: Tolerance = None,
+    notation: str | None = None,
+) -> None:
     """Let a constraint be violated by up to `tolerance`, at a cost in satisfaction.
 
-    The tolerance is a number, a fuzzy number, a parameter, or a dict of them by index; indices
-    that it leaves out stay hard. `tolerance=None` takes a statement back.
+    A tolerance is a number, a fuzzy number, a parameter, or a dict of them by index; indices that
+    it leaves out stay hard. `below` and `above` take its place on one side: they say how far the
+    body may fall short of its bound, and exceed it. `tolerance=None` takes a statement back.
     """
-    if type(tolerance).__name__ == "Series":
-        tolerance = dict(tolerance.items())
-    if (sliced := unsliced(constraint)) is not constraint:
-        if isinstance(tolerance, Mapping):
-            _check_indices(sliced, tolerance)
-        for entry, own in _by_entry(sliced, tolerance):
-            soften(entry, own, notation=notation)
+    subject: Subject = unsliced(constraint)
+    if subject is constraint:
+        _check_subject(subject, (Constraint,), "soften takes a constraint")
+    if isinstance(tolerance, _Unset):
+        if below is None and above is None:
+            raise ModelError(f"soften needs a tolerance for {constraint}, or below= or above=")
+        tolerance = None
+    below, above, tolerance = (_kept(size, subject, notation) for size in (below, above, tolerance))
+    if subject is not constraint:
+        for index, entry in subject.items():
+            low, high, own = (_at_index(size, index) for size in (below, above, tolerance))
+            is_left_out = low is None and high is None and own is None
+            if not (is_left_out and any(map(_by_index, (below, above, tolerance)))):
+                soften(entry, own, below=low, above=high)
         return
-    _check_subject(constraint, (Constraint,), "soften takes a constraint")
-
-    def kept(value: Any, name: str) -> Any:
-        if isinstance(value, str) and re.fullmatch(r"[^±+]*%.*", value):
-            raise ModelError(f"the tolerance of {name} is {value!r}; give it in the row's units")
-        if isinstance(value, NumericValue) and not is_potentially_variable(value):
-            return value
-        if is_potentially_variable(value):
-            raise ModelError(f"the tolerance of {name} holds a variable; give data")
-        return _tolerance(value, name, notation)
-
-    if isinstance(tolerance, Mapping):
-        tolerance = {i: kept(t, f"{constraint.name}[{i}]") for i, t in tolerance.items()}
-        if constraint.parent_component().is_constructed():
-            _check_indices(constraint, tolerance)
-    elif tolerance is not None and not isinstance(tolerance, Param):
-        tolerance = kept(tolerance, constraint.name)
-    _state(constraint, "tolerances", tolerance)
+    statement = tolerance if below is None and above is None else Sided(below, above, tolerance)
+    holder = _holder(subject)
+    _state(holder, holder.tolerances, subject, statement)
 
 
-def stated(model: Any) -> tuple[dict[int, Any], dict[int, Trapezoid]]:
-    """The comparisons and tolerances in force, at today's parameter values, by id of the entry."""
-    holders = [
-        holder
-        for holder in model.model().component_objects(SOSConstraint)
-        if isinstance(holder, Statements)
-    ]
-    comparisons: dict[int, Any] = {}
-    for part, how in _general_first(holder.comparisons for holder in holders):
-        comparisons.update(dict.fromkeys(map(id, _entries(part)), at_level(how, part.name)))
-    tolerances: dict[int, Trapezoid] = {}
-    for part, tolerance in _general_first(holder.tolerances for holder in holders):
-        if isinstance(tolerance, dict):
-            _check_indices(part, tolerance)
-        for entry, own in _by_entry(part, tolerance):
-            tolerances[id(entry)] = _tolerance(own, entry)
-    return comparisons, tolerances
+def _kept(tolerance: Tolerance, constraint: Subject, notation: str | None) -> Tolerance:
+    """A tolerance as it is stored: checked, but with parameters left to be read at the solve."""
+    if tolerance is None or isinstance(tolerance, Param):
+        return tolerance
+    if isinstance(tolerance, NumericValue) or not isinstance(tolerance, ByIndex):
+        return _kept_datum(tolerance, constraint.name, notation)
+    kept = {i: _kept_datum(t, f"{constraint.name}[{i}]", notation) for i, t in tolerance.items()}
+    if constraint.parent_component().is_constructed():
+        _check_indices(constraint, kept)
+    return kept
 
 
-def _by_entry(part: Any, tolerance: Any) -> list[tuple[Any, Any]]:
-    """Each entry that has a tolerance, with its own."""
-    if isinstance(tolerance, Mapping) or (isinstance(tolerance, Param) and tolerance.is_indexed()):
-        entries = part.items() if part.is_indexed() else [(part.index(), part)]
-        return [(entry, tolerance[index]) for index, entry in entries if index in tolerance]
-    return [(entry, tolerance) for entry in _entries(part)]
+def _kept_datum(datum: object, name: str, notation: str | None) -> hints.Datum:
+    if isinstance(datum, str) and re.fullmatch(r"[^±+]*%.*", datum):
+        raise ModelError(f"the tolerance of {name} is {datum!r}; give it in the row's units")
+    if is_potentially_variable(datum):
+        raise ModelError(f"the tolerance of {name} holds a variable; give data")
+    return datum if isinstance(datum, NumericValue) else _tolerance(datum, name, notation)
 
 
-def at_level(how: Any, name: str) -> Any:
+def comparisons_in_force(model: hints.Model) -> dict[int, How]:
+    """By id of the entry. A level is today's number, or else an expression of free variables."""
+    found: dict[int, How] = {}
+    for part, how in _general_first(holder.comparisons for holder in _holders(model)):
+        if isinstance(how, Chance) and isinstance(how.alpha, Component) and how.alpha.is_indexed():
+            found.update(_by_own_level(part, type(how), how.alpha))
+        else:
+            found.update(dict.fromkeys(map(id, _entries(part)), _now(how, part.name)))
+    return found
+
+
+def _by_own_level(
+    part: Subject, kind: type[Chance], levels: Component
+) -> Iterator[tuple[int, How]]:
+    alike: dict[object, How] = {}
+    for index, entry in _items(part):
+        if index not in levels.index_set():
+            raise ModelError(
+                f"the level of {entry.name} is to come from {levels.name}, which lacks that index; "
+                "index the two alike, or use compare on each entry"
+            )
+        how = _now(kind(levels[index]), entry.name)
+        if isinstance(how, Chance) and not isinstance(how.alpha, NumericValue):
+            how = alike.setdefault(how.alpha, how)
+        yield id(entry), how
+
+
+def tolerances_in_force(model: hints.Model) -> dict[int, Give]:
+    """By id of the entry, at today's parameter values."""
+    found = {}
+    for part, stated in _general_first(holder.tolerances for holder in _holders(model)):
+        sided = stated if isinstance(stated, Sided) else Sided(None, None, stated)
+        sizes = sided.below, sided.above, sided.otherwise
+        for size in sizes:
+            if isinstance(size, dict):
+                _check_indices(part, size)
+        for index, entry in _items(part):
+            own = [_at_index(size, index) for size in sizes]
+            below, above, both = (None if t is None else _tolerance(t, entry) for t in own)
+            if below is not None or above is not None or both is not None:
+                sides = (both if side is None else side for side in (below, above))
+                found[id(entry)] = Give(next(sides), next(sides), part)
+    return found
+
+
+def stated(model: hints.Model) -> tuple[dict[int, How], dict[int, Trapezoid | None]]:
+    gives = tolerances_in_force(model)
+    return comparisons_in_force(model), {key: give.above for key, give in gives.items()}
+
+
+def _by_index(tolerance: object) -> bool:
+    return isinstance(tolerance, dict) or (isinstance(tolerance, Param) and tolerance.is_indexed())
+
+
+def _at_index(tolerance: Any, index: hints.Index) -> Tolerance:
+    if not _by_index(tolerance):
+        return tolerance
+    return tolerance[index] if index in tolerance else None  # noqa: SIM401 (a Param has no `get`)
+
+
+def at_level(how: How, name: str) -> How:
     """`how`, with a level that is a parameter replaced by its value."""
+    how = _now(how, name)
+    if isinstance(how, Chance) and isinstance(how.alpha, NumericValue | Component):
+        raise ModelError(
+            f"the level of {how} on {name} must be one number or parameter; a variable or an "
+            f"indexed level belongs to the model, so state it there with compare(rows, {how})"
+        )
+    return how
+
+
+def _now(how: How, name: str) -> How:
     if not isinstance(how, Chance) or not isinstance(how.alpha, NumericValue):
         return how
+    if how.alpha.is_indexed() or not how.alpha.is_fixed():
+        return how
     what = f"the level of {how} on {name}"
+    if how.alpha.is_variable_type() and value(how.alpha, exception=False) is None:
+        raise ModelError(f"{what} is fixed but has no value; give one, as in fix(0.9)")
     level = fuzzy_datum(how.alpha, None, what)
-    if not level.is_crisp or is_potentially_variable(how.alpha):
-        raise ModelError(f"{what} must be a crisp number or parameter")
+    if not level.is_crisp:
+        raise ModelError(f"{what} must be a crisp number, parameter or variable")
     return type(how)(check_level(level.corners[0], what))
 
 
-def _tolerance(value: Any, name: Any, notation: str | None = None) -> Trapezoid:
-    number = fuzzy_datum(value, notation, name)
+def _tolerance(datum: object, name: Subject | str, notation: str | None = None) -> Trapezoid:
+    number = fuzzy_datum(datum, notation, name)
     if number.corners[0] < 0:
         shown = number.corners[0] if number.is_crisp else number
         raise ModelError(f"the tolerance of {name} is {shown}, but may not be negative")
     return number
 
 
-def _check_subject(component: Any, kinds: tuple[type, ...], rule: str) -> None:
-    if getattr(component, "ctype", None) not in kinds:
+def _check_subject(component: object, kinds: tuple[type, ...], rule: str) -> None:
+    if not isinstance(component, Component | ComponentData) or component.ctype not in kinds:
         raise ModelError(f"{rule}, but {component} is a {type(component).__name__}")
     if not _is_attached(component):
         raise ModelError(f"{rule} that is part of a model; add it to the model first")
 
 
-def _check_indices(constraint: Any, tolerances: Mapping[Any, Any]) -> None:
+def _check_indices(constraint: Subject, tolerances: Mapping[hints.Index, object]) -> None:
     known = constraint.parent_component().index_set()
     if unknown := [repr(index) for index in tolerances if index not in known]:
         raise ModelError(
@@ -170,27 +281,39 @@ def _check_indices(constraint: Any, tolerances: Mapping[Any, Any]) -> None:
         )
 
 
-def _is_attached(part: Any) -> bool:
+def _is_attached(part: Subject) -> bool:
     return part.parent_component() is not None and part.parent_block() is not None
 
 
-def _state(component: Any, kind: str, statement: Any) -> None:
+def _holder(component: Subject) -> Statements:
     block = component.parent_block()
     if block.component(_NAME) is None:
         block.add_component(_NAME, Statements())
-    holder = block.component(_NAME)
+    return block.component(_NAME)
+
+
+def _holders(model: hints.Model) -> list[Statements]:
+    holders = model.model().component_objects(SOSConstraint)
+    return [holder for holder in holders if isinstance(holder, Statements)]
+
+
+def _state(holder: Statements, among: ComponentMap, component: Subject, statement: object) -> None:
     if statement is None:
-        getattr(holder, kind).pop(component, None)
+        among.pop(component, None)
     else:
-        getattr(holder, kind)[component] = statement
+        among[component] = statement
     if not holder.comparisons and not holder.tolerances:
-        block.del_component(holder)
+        holder.parent_block().del_component(holder)
 
 
-def _general_first(maps: Any) -> list[tuple[Any, Any]]:
+def _general_first(maps: Iterable[ComponentMap]) -> list[tuple[Subject, Any]]:
     pairs = [pair for statements in maps for pair in statements.items() if _is_attached(pair[0])]
     return sorted(pairs, key=lambda pair: not pair[0].is_indexed())
 
 
-def _entries(part: Any) -> list[Any]:
+def _items(part: Subject) -> Iterable[tuple[hints.Index, ComponentData]]:
+    return part.items() if part.is_indexed() else [(part.index(), part)]
+
+
+def _entries(part: Subject) -> list[ComponentData]:
     return list(part.values()) if part.is_indexed() else [part]
