@@ -7,16 +7,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from manual import runnable
 
 import pyomo_fuzzy as pf
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(
-    r"^```\{?\.?(?P<kind>\w*)(?: title=\"(?P<file>[^\"]+)\"\})?\n(?P<code>.*?)^```\n"
-    r"(?:\n```text\n(?P<shown>.*?)^```\n)?",
-    re.M | re.S,
-)
 ROUNDING = re.compile(r"\b(\d(\.\d+)?e-1\d|0(?=\)$))")
 
 
@@ -25,14 +21,6 @@ def lines(text):
     return [
         ROUNDING.sub("0", line) if "difference" in line else line.rstrip()
         for line in text.splitlines()
-    ]
-
-
-def runnable(page):
-    return [
-        block
-        for block in BLOCK.finditer(page.read_text(encoding="utf-8"))
-        if block["kind"] == "python" or block["file"] or block["code"].startswith("pyomo ")
     ]
 
 
