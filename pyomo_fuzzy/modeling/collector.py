@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from itertools import chain
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -23,12 +24,14 @@ from ..arithmetic.exact import fractions
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Ints
-from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Bare, Derived, Weighted
+from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Bare, Derived, Stored, Weighted, Written
+from .traced import Held, Made
 from .walker import Walker
 
 _NUMBERS = frozenset((int, float, np.float64, np.int64))
 _PARAMETERS = frozenset((ParamData, ScalarParam))
 _NAMED = frozenset((ExpressionData, ScalarExpression))
+_TO_WALK = frozenset((type(None), Made))
 _DEPTH = 4
 """Deeper nests go to the walker, which needs no recursion and visits shared parts once."""
 
@@ -83,7 +86,7 @@ class Collector:
                 kind = factor.__class__
             if kind in _NUMBERS:
                 multipliers.append(factor)
-            elif kind in LEAF_CLASSES and factor.number is not None:
+            elif kind in LEAF_CLASSES and factor.number.__class__ not in _TO_WALK:
                 self._fuzzy_terms.append(len(parts))
                 self.leaves.append(factor)
                 multipliers.append(1)
@@ -109,7 +112,7 @@ class Collector:
             return False
         if factor.__class__ in _PARAMETERS:
             factor = factor(exception=False)
-        is_fuzzy = factor.__class__ in LEAF_CLASSES and getattr(factor, "number", None) is not None
+        is_fuzzy = factor.__class__ in LEAF_CLASSES and factor.number.__class__ not in _TO_WALK
         if not depth or not (is_fuzzy or factor.__class__ in _NUMBERS):
             return False
         first, leaves = len(self.parts), len(self.leaves)
@@ -130,10 +133,18 @@ class Collector:
             if leaf is not None:
                 self._fuzzy_terms.append(len(self.parts))
                 self.leaves.append(leaf)
-                if leaf.__class__ in (Derived, Bare):
+                if leaf.__class__ in (Derived, Bare, Stored):
                     self.compound.add(len(self))
             self.parts.append(part)
             self._multipliers.append(multiplier)
+
+    def _distinct(self) -> tuple[Ints, Ints]:
+        """Where each quantity stands first among the leaves, and the quantity of each leaf."""
+        numbers = set(map(type, map(attrgetter("number"), self.leaves)))
+        if any(issubclass(kind, Held) for kind in numbers):
+            entry = self._walker.plain.quantity
+            self.leaves = [entry(q) if isinstance(q, Written) else q for q in self.leaves]
+        return np.unique(ids(self.leaves), return_index=True, return_inverse=True)[1:]
 
     def table(self, column: Ints, exact: bool, name: Callable[[int], str]) -> Expressions:
         """The terms as arrays, given the column of each one's part."""
@@ -148,7 +159,7 @@ class Collector:
             part = self.parts[term]
             what = "a constant" if part is None else f"the coefficient of {part}"
             raise ModelError(f"{name(row[term])}: {what} is {multiplier[term]}; make it finite")
-        _, first, which = np.unique(ids(self.leaves), return_index=True, return_inverse=True)
+        first, which = self._distinct()
         # In order of appearance: memory addresses would change the rounding from run to run.
         order = np.argsort(first)
         self.distinct_leaves = [self.leaves[k] for k in first[order].tolist()]

@@ -6,16 +6,20 @@ The base classes here turn Pyomo's private hooks into calls of public methods.
 from __future__ import annotations
 
 import weakref
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import wraps
+from itertools import islice
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
+from pyomo.common.autoslots import fast_deepcopy
 from pyomo.common.dependencies import DeferredImportCallbackFinder
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.initializer import ConstantInitializer, initializer_map
 from pyomo.core.base.param import Param, ParamData
 from pyomo.core.base.range import NumericRange
+from pyomo.core.base.reference import Reference
 from pyomo.core.base.sos import ScalarSOSConstraint
 from pyomo.core.base.transformation import Transformation
 from pyomo.core.base.var import Var, VarData
@@ -24,6 +28,8 @@ from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.staleflag import StaleFlagManager
 from pyomo.opt import OptSolver
 from pyomo.version import version_info
+
+T = TypeVar("T")
 
 stated_lower, stated_upper = attrgetter("_lb"), attrgetter("_ub")
 domain_of, is_fixed = attrgetter("_domain"), attrgetter("_fixed")
@@ -64,6 +70,13 @@ def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:
         if not issubclass(left, VarData):
             numeric_expr._mul_dispatcher[left, cls] = lambda a, b: b.__rmul__(a)
         numeric_expr._div_dispatcher[left, cls] = lambda a, b: b.__rtruediv__(a)
+        if issubclass(left, ParamData | numeric_expr.Numeric_NPV_Mixin):
+            numeric_expr._pow_dispatcher[left, cls] = lambda a, b: b.__rpow__(a)
+
+
+def route_functions(cls: type, build: Callable[..., object]) -> None:
+    """Have `pyo.exp` and its kin call `build(operand, name, function)` for this class."""
+    numeric_expr._fcn_dispatcher[cls] = build
 
 
 def apply_node(node: Any, values: list[Any]) -> Any:
@@ -78,6 +91,45 @@ def entries_of(variable: Any) -> Iterable[Any]:
         if init is None or not init.contains_indices():
             return variable._data.values()
     return variable.values()
+
+
+def immutable_values(param: Param, kind: type[T]) -> list[tuple[Hashable, T]]:
+    """The entries of this class in an immutable parameter, those at its default included."""
+    if not param.is_constructed():
+        return []
+    data = param._data if param.is_indexed() else dict.fromkeys(param._data, param._value)
+    found = []
+    if any(issubclass(cls, kind) for cls in set(map(type, data.values()))):
+        found = [(index, value) for index, value in data.items() if isinstance(value, kind)]
+    if isinstance(default := param.default(), kind) and param.index_set().isfinite():
+        absent = (index for index in param.index_set() if index not in param._data)
+        # Two are enough to show that the default is shared.
+        found += [(index, default) for index in islice(absent, 2)]
+    return found
+
+
+def convert_immutable_values(kind: type[T], convert: Callable[[T, bool], T]) -> None:
+    """Have each immutable parameter keep `convert(value, is_shared)` of this class's objects."""
+    original = Param.construct
+
+    @wraps(original)
+    def construct(param: Param, data: object = None) -> None:
+        is_new = not param._constructed
+        original(param, data)
+        if not is_new or param._mutable:
+            return
+        found = immutable_values(param, kind)
+        count = Counter(id(value) for _, value in found)
+        new = {id(value): convert(value, count[id(value)] > 1) for _, value in found}
+        for index, value in found:
+            if index not in param._data:
+                param.set_default(new[id(value)])
+            elif param.is_indexed():
+                param._data[index] = new[id(value)]
+            else:
+                param._value = new[id(value)]
+
+    Param.construct = construct
 
 
 def owners_of(entries: list[Any]) -> list[Any]:
@@ -241,7 +293,12 @@ class ParamBase(Param):
     def _pprint(self) -> Any:
         headers, items, columns, _ = Param._pprint(self)
         headers = [(key, self.mutable if key == "Mutable" else value) for key, value in headers]
-        return headers, items, columns, lambda index, entry: [entry.number]
+        return (
+            headers,
+            items,
+            columns,
+            lambda index, entry: [entry.number if isinstance(entry, ParamEntry) else entry.value],
+        )
 
 
 class GuardBase(ScalarSOSConstraint):
@@ -267,3 +324,40 @@ class GuardBase(ScalarSOSConstraint):
 
 def _no_rule(block: Any) -> None:
     """SOSConstraint insists on a rule."""
+
+
+def copy_state(old: Any, new: Any, memo: dict[Any, Any]) -> None:
+    """Fill `new`, which a clone's `memo` holds for `old`; further slots must be set after."""
+    old.__deepcopy_state__(memo, new)
+
+
+def copy_variables(olds: Iterable[VarData], memo: dict[Any, Any]) -> None:
+    """`copy_state` for the entries of an indexed variable, and several times as quick."""
+    for old in olds:
+        new = memo[id(old)]
+        new._component = weakref.ref(memo[id(old._component())])
+        new._index, new._domain = fast_deepcopy(old._index, memo), fast_deepcopy(old._domain, memo)
+        new._lb, new._ub = fast_deepcopy(old._lb, memo), fast_deepcopy(old._ub, memo)
+        new._value, new._fixed, new._stale = old._value, old._fixed, old._stale
+        new.stored_shape = None
+
+
+def hand_over(variable: Var, parts: Iterable[tuple[Var, Iterable[Hashable]]]) -> None:
+    """Give each (empty variable, indices) those entries, and make `variable` a reference to all."""
+    entries = variable._data
+    for part, indices in parts:
+        part._units = variable._units
+        for index in indices:
+            part._data[index] = entries[index]
+            entries[index]._component = weakref.ref(part)
+    reference = Reference(entries)
+    variable._data, variable.referent = reference._data, reference.referent
+
+
+def make_mutable(param: Param) -> None:
+    """Have a parameter that is not yet constructed stay in the expressions that use it."""
+    param._mutable = True
+
+
+def drop_validation(param: Param) -> None:
+    param._validate = None

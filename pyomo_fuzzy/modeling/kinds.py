@@ -5,11 +5,17 @@ A node finds its value by reading itself, so the readers know these bases and no
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from pyomo.core.base.component_namer import index_repr
+from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
 
 from ..arithmetic.comparison import Weights
-from ..arithmetic.trapezoid import Trapezoid, crisp
+from ..arithmetic.trapezoid import Number, Trapezoid, crisp
 from ..errors import ModelError
 from .internals import VarEntry
 
@@ -26,22 +32,43 @@ class Quantity:
     number: Trapezoid
 
 
+class Written(Quantity):
+    """A `Trapezoid` at one place in an expression."""
+
+    __slots__ = ()
+
+
+@dataclass(eq=False, slots=True)
+class Bare(Written):
+    """One that Pyomo stored as it is, and so always ranks by Yager."""
+
+    number: Trapezoid
+
+
+@dataclass(eq=False, slots=True)
+class Stored(Quantity):
+    """The fuzzy number in an entry of a plain `Param`, or of a fixed variable."""
+
+    number: Trapezoid
+    component: IndexedComponent
+    index: Hashable
+
+    @property
+    def name(self) -> str:
+        return entry_name(self.component, self.index)
+
+
+Operand: TypeAlias = tuple[Number, tuple[tuple[Number, Quantity], ...]]
+"""A constant, plus multipliers times quantities."""
+
+
+@dataclass(eq=False, slots=True, repr=False)
 class Derived(Quantity):
-    """A quantity that is made of others, such as a product."""
+    """A quantity that is made of others: a "product", "inverse", "power", or function."""
 
-    __slots__ = ("number",)
-
-    def __init__(self, number: Trapezoid) -> None:
-        self.number = number
-
-
-class Bare(Quantity):
-    """A `Trapezoid` that Pyomo stored as it is, and so always ranks by Yager."""
-
-    __slots__ = ("number",)
-
-    def __init__(self, number: Trapezoid) -> None:
-        self.number = number
+    number: Trapezoid
+    operation: str
+    operands: tuple[Operand, ...]
 
 
 class Wrapper:
@@ -55,6 +82,11 @@ class Weighted(UnaryFunctionExpression):
 
     __slots__ = ("weights",)
     weights: Weights
+
+
+def entry_name(component: IndexedComponent, index: Hashable) -> str:
+    """The name of an entry that need not exist as an object."""
+    return str(component.name + ("" if index is None else index_repr(index)))
 
 
 def variable_value(variable: VarData) -> Trapezoid:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -28,8 +28,9 @@ from pyomo.core.expr.numvalue import is_potentially_variable, value
 from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
-from .internals import allow_in_tuples, prefer_right_operand, register_literal
-from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper
+from .internals import allow_in_tuples, prefer_right_operand, register_literal, route_functions
+from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper, Written
+from .mixes import FUNCTIONS
 from .values import fuzzy_value
 from .walker import Walker
 
@@ -70,9 +71,10 @@ class FuzzyData:
         return _built(NPV_NegationExpression, self)
 
     def __pow__(self, other: Any) -> Any:
-        if is_potentially_variable(other):
-            return PowExpression((self, other))
-        return _built(NPV_PowExpression, self, other)
+        return _power(self, _operand(other))
+
+    def __rpow__(self, other: Any) -> Any:
+        return _power(_operand(other), self)
 
     def __sub__(self, other: Any) -> Any:
         return self + -other
@@ -125,6 +127,20 @@ def _sum(left: Any, right: Any) -> Any:
     return terms[0] if len(terms) == 1 else _built(NPV_SumExpression, *terms)
 
 
+def _power(base: Any, exponent: Any) -> Any:
+    if base is None or exponent is None:
+        return NotImplemented
+    if is_potentially_variable(base) or is_potentially_variable(exponent):
+        return PowExpression((base, exponent))
+    return _built(NPV_PowExpression, base, exponent)
+
+
+def _function(datum: FuzzyData, name: str, function: Callable[[float], float]) -> NumericValue:
+    if name not in FUNCTIONS:
+        return NPV_UnaryFunctionExpression((datum,), name, function)
+    return FuzzyConstant((NPV_UnaryFunctionExpression((_plain(datum),), name, function),))
+
+
 def _built(node: type, *operands: Any) -> Any:
     args = list(map(_plain, operands))
     return FuzzyConstant((node(args if node is NPV_SumExpression else tuple(args)),))
@@ -143,7 +159,7 @@ class FuzzyLeaf(FuzzyData, Quantity):
         return True
 
 
-class Literal(FuzzyLeaf, NumericValue):
+class Literal(FuzzyLeaf, Written, NumericValue):
     """A `Trapezoid` at one place in an expression."""
 
     __slots__ = ("number", "ranking")
@@ -262,12 +278,13 @@ def _descendants(cls: type) -> set[type]:
 
 
 def register_fuzzy_data(*classes: type) -> None:
-    """Have products and quotients of Pyomo's expressions with these classes marked."""
+    """Have products, quotients and functions of Pyomo's expressions with these classes marked."""
     lefts = set().union(*map(_descendants, (NumericExpression, ExpressionData, ParamData)))
     lefts -= {cls for cls in lefts if issubclass(cls, FuzzyData) or "Mutable" in cls.__name__}
     LEAF_CLASSES.update(cls for cls in classes if issubclass(cls, FuzzyLeaf))
     for cls in classes:
         prefer_right_operand(cls, lefts | VARIABLE_CLASSES)
+        route_functions(cls, _function)
 
 
 def register_variables(*classes: type) -> None:

@@ -16,6 +16,7 @@ from ..arithmetic.trapezoid import Trapezoid, Triangle, is_number
 from ..errors import ModelError
 from .data import fuzzy_datum
 from .internals import ParamBase, ParamEntry
+from .kinds import entry_name
 from .nodes import NOT_GIVEN, FuzzyLeaf, register_fuzzy_data
 
 
@@ -142,9 +143,7 @@ class _EntryName:
         self.component, self.index = component, index
 
     def __str__(self) -> str:
-        parts = self.index if isinstance(self.index, tuple) else (self.index,)
-        suffix = "" if self.index is None else f"[{','.join(map(str, parts))}]"
-        return self.component.name + suffix
+        return entry_name(self.component, self.index)
 
 
 class _InOrder(InitializerBase):

@@ -7,21 +7,23 @@ lattices of named expressions take linear time.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from pyomo.common.numeric_types import native_numeric_types, native_types
+from pyomo.core.base.component import ComponentData
 from pyomo.core.expr import numeric_expr as nodes
 
-from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
+from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
 from ..errors import ModelError
 from .internals import apply_node
-from .kinds import Bare, Derived, Quantity, Weighted, Wrapper, variable_value
-
-Mix = dict[int | None, Any]
-"""Multipliers by the id of a fuzzy quantity; the crisp part is under None."""
+from .kinds import Bare, Quantity, Stored, Weighted, Wrapper, Written, variable_value
+from .mixes import FUNCTIONS, Datum, Mixer, added, as_mix
+from .plain_params import PlainParams
+from .traced import Made
 
 
 @dataclass(eq=False, slots=True)
@@ -34,21 +36,23 @@ class Sum:
 class Walker:
     """Remembers named expressions and fuzzy quantities across the expressions of one model."""
 
-    def __init__(self) -> None:
-        self.quantities: dict[int, Quantity] = {}
+    def __init__(self, plain: PlainParams | None = None) -> None:
+        self.plain = PlainParams() if plain is None else plain
+        self.stored: dict[int, Stored] = {}
+        """The quantity of each mutable plain parameter and fixed variable, by its id."""
+        self._mixer = Mixer()
         self._named: dict[int, Any] = {}
-        self._derived: dict[Any, int] = {}
 
     def terms(self, root: Any) -> Iterator[tuple[Any, Quantity | None, Any]]:
         """Each (variable, measure or None; quantity or None; multiplier) of the expression."""
         value = self._walk(root)
         for part, factor in self._flatten(value) if value.__class__ is Sum else [(None, value)]:
-            for key, multiplier in _as_mix(factor).items():
-                yield part, None if key is None else self.quantities[key], multiplier
+            for key, multiplier in as_mix(factor).items():
+                yield part, None if key is None else self._mixer.quantities[key], multiplier
 
     def constant(self, root: Any) -> Trapezoid:
         """The value of an expression without variables."""
-        return self._number(self._without_variables(self._walk(root), root))
+        return self._mixer.number(self._without_variables(self._walk(root), root))
 
     def _walk(self, root: Any) -> Any:
         values: list[Any] = []
@@ -78,14 +82,14 @@ class Walker:
         if node.is_potentially_variable():
             return Sum([(node, 1)])
         if isinstance(node, Trapezoid):
-            return self._quantity(Bare(node))
+            return self._written(Bare(node))
         if isinstance(node, Quantity):
             if node.number is None:
                 node()  # type: ignore[operator]
-            return self._quantity(node)
+            return self._written(node) if isinstance(node, Written) else self._mixer.datum(node)
         value = node(exception=False)
         if isinstance(value, Trapezoid):
-            return {self._derive(id(node), value): 1}
+            return self._stored(node, value)
         if isinstance(value, Quantity | Wrapper):
             return self._walk(value)
         if not is_number(value):
@@ -93,19 +97,28 @@ class Walker:
             raise ModelError(f"the parameter {node.name} has {held}; give it a number")
         return value
 
-    def _quantity(self, leaf: Quantity) -> Any:
-        if leaf.number.is_crisp:
-            return leaf.number.corners[0]
-        self.quantities[id(leaf)] = leaf
-        return {id(leaf): 1}
+    def _written(self, leaf: Quantity) -> Datum:
+        """A number in an expression, in terms of the entries of plain parameters behind it."""
+        if not isinstance(leaf.number, Made):
+            return self._mixer.datum(self.plain.quantity(leaf))
+        steps, done = leaf.number.steps(), {}
+        uses = Counter(id(x) for step in steps for x in step.making[1])
 
-    def _derive(self, key: Any, number: Trapezoid) -> int:
-        """The id of a quantity that is made of others; the same making gives the same one."""
-        if key not in self._derived:
-            leaf = Derived(number)
-            self.quantities[id(leaf)] = leaf
-            self._derived[key] = id(leaf)
-        return self._derived[key]
+        def datum(x: Any) -> Datum:
+            if not isinstance(x, Made):
+                return self._written(Bare(x)) if isinstance(x, Trapezoid) else plain_number(x)
+            uses[id(x)] -= 1
+            return copy(done[id(x)]) if uses[id(x)] else done.pop(id(x))
+
+        for step in steps:
+            sign, operands = step.making
+            done[id(step)] = self._mixer.operate(sign, *map(datum, operands))
+        return added([done[id(leaf.number)]])
+
+    def _stored(self, entry: ComponentData, number: Trapezoid) -> Datum:
+        if id(entry) not in self.stored:
+            self.stored[id(entry)] = Stored(number, entry.parent_component(), entry.index())
+        return self._mixer.datum(self.stored[id(entry)])
 
     def _combine(self, node: Any, args: list[Any]) -> Any:
         if isinstance(node, nodes.SumExpression):
@@ -124,61 +137,42 @@ class Walker:
         if isinstance(node, nodes.DivisionExpression):
             return self._quotient(args[0], self._without_variables(args[1], node), node)
         if isinstance(node, nodes.PowExpression):
-            return self._power(args[0], self._crisp(args[1], node), node)
+            return self._power(args[0], self._without_variables(args[1], node), node)
         if isinstance(node, nodes.Expr_ifExpression):
             return args[1] if self._crisp(args[0], node) else args[2]
+        if isinstance(node, nodes.UnaryFunctionExpression) and node.getname() in FUNCTIONS:
+            argument = self._without_variables(args[0], node)
+            if argument.__class__ is dict:
+                return _made(node, self._mixer.function, node.getname(), argument)
         return _applied(node, [self._crisp(arg, node) for arg in args])
 
     def _times(self, factor: Any, value: Any) -> Any:
         if value.__class__ is Sum:
             return Sum([(value, factor)])
-        if factor.__class__ is dict and value.__class__ is dict:
-            (m, first), (n, second) = self._factored(factor), self._factored(value)
-            key = ("*", frozenset((first, second)))
-            return {
-                self._derive(key, self._number(dict(first)) * self._number(dict(second))): m * n
-            }
-        if factor.__class__ is dict:
-            factor, value = value, factor
-        if value.__class__ is dict:
-            return _tidy({key: factor * multiplier for key, multiplier in value.items()})
-        return factor * value
-
-    def _factored(self, mix: Mix) -> tuple[Any, frozenset[tuple[int | None, Any]]]:
-        """A crisp factor, and the rest in a form that can be a key."""
-        if len(mix) == 1:
-            [(key, multiplier)] = mix.items()
-            return multiplier, frozenset({(key, 1)})
-        return 1, frozenset(mix.items())
+        return self._mixer.product(factor, value)
 
     def _quotient(self, value: Any, divisor: Any, node: Any) -> Any:
         try:
-            if divisor.__class__ is not dict:
-                exact = isinstance(divisor, int)
-                return self._times(Fraction(1, divisor) if exact else 1 / divisor, value)
-            inverse = 1 / self._number(divisor)
+            inverse = self._mixer.inverse(divisor)
         except ZeroDivisionError:
             raise ModelError(f"the divisor in {_shown(node)} can be zero") from None
-        return self._times({self._derive(("/", frozenset(divisor.items())), inverse): 1}, value)
+        return self._times(inverse, value)
 
     def _power(self, base: Any, exponent: Any, node: Any) -> Any:
         if exponent in (0, 1):
             return base if exponent else 1
         base = self._without_variables(base, node)
-        if base.__class__ is not dict:
+        if base.__class__ is not dict and exponent.__class__ is not dict:
             return _applied(node, [base, exponent])
-        try:
-            power = self._number(base) ** exponent
-        except ValueError as error:
-            raise ModelError(f"{_shown(node)}: {error}") from None
-        return {self._derive(("**", frozenset(base.items()), exponent), power): 1}
+        return _made(node, self._mixer.power, base, exponent)
 
     def _crisp(self, value: Any, node: Any) -> Any:
         value = self._without_variables(value, node)
         if value.__class__ is dict:
             raise ModelError(
-                f"{_shown(node)} applies a function to a fuzzy number, but only + - * / and powers "
-                "are defined; work out the result as a Trapezoid, and use that"
+                f"{_shown(node)} applies a function to a fuzzy number, but only + - * /, powers, "
+                "exp, log, log10 and sqrt are defined; work out the result as a Trapezoid, and use "
+                "that"
             )
         return value
 
@@ -201,13 +195,7 @@ class Walker:
             return 1
         if isinstance(part, Weighted):
             return part()
-        number = variable_value(part)
-        return number.corners[0] if number.is_crisp else {self._derive(id(part), number): 1}
-
-    def _number(self, constant: Any) -> Trapezoid:
-        mix = _as_mix(constant)
-        fuzzy = (m * self.quantities[key].number for key, m in mix.items() if key is not None)
-        return sum(fuzzy, crisp(mix.get(None, 0)))
+        return self._stored(part, variable_value(part))
 
     def _flatten(self, root: Sum) -> list[tuple[Any, Any]]:
         """Push the factors down to the variables, visiting each `Sum` after all that use it."""
@@ -236,26 +224,19 @@ class Walker:
         return flat
 
 
-def _as_mix(constant: Any) -> Mix:
-    return constant if constant.__class__ is dict else {None: constant}
-
-
-def _tidy(mix: Mix) -> Any:
-    """Without zeros, and as a number if nothing fuzzy is left."""
-    mix = {key: multiplier for key, multiplier in mix.items() if multiplier}
-    return mix.get(None, 0) if mix.keys() <= {None} else mix
-
-
 def _total(values: list[Any]) -> Any:
     if len(values) == 1:
         return values[0]
     if any(value.__class__ is Sum for value in values):
         return Sum([(value, 1) if value.__class__ is Sum else (None, value) for value in values])
-    total: Mix = {}
-    for value in values:
-        for key, multiplier in _as_mix(value).items():
-            total[key] = total.get(key, 0) + multiplier
-    return _tidy(total)
+    return added(values)
+
+
+def _made(node: Any, make: Callable[..., Datum], *operands: object) -> Datum:
+    try:
+        return make(*operands)
+    except (OverflowError, ValueError) as error:
+        raise ModelError(f"{_shown(node)}: {error}") from None
 
 
 def _applied(node: Any, numbers: list[Any]) -> Any:

@@ -23,8 +23,11 @@ from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..modeling.collector import Collector, Columns
 from ..modeling.internals import stated_lower, stated_upper
+from ..modeling.kinds import Stored
 from ..modeling.nodes import Literal
+from ..modeling.plain_params import PlainParams
 from ..modeling.statements import Statements, stated
+from ..modeling.traced import Held
 from ..modeling.values import measures_of
 from ..modeling.walker import Walker
 from ..problem.expressions import CONSTANT, Expressions
@@ -68,6 +71,8 @@ class Reading:
     """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
     bounds: tuple[Ints, Expressions] | None
     """Fuzzy bounds that are not bare numbers: 2j for a lower, 2j + 1 for an upper; and terms."""
+    stored: list[Stored]
+    """The quantities of mutable plain parameters, and of fixed variables that act as data."""
 
     @cached_property
     def _positions(self) -> dict[int, int]:
@@ -92,13 +97,13 @@ class Reading:
         return k
 
 
-def read_model(model: Any, exact: bool = False) -> Reading:
+def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> Reading:
     """Read the active part of `model`; with `exact`, into `Fraction`s."""
     check_components(model)
-    walker = Walker()
+    walker = Walker(PlainParams(model))
     constraints = list(model.component_data_objects(Constraint, active=True))
     objectives = list(model.component_data_objects(Objective, active=True))
-    if not objectives:
+    if need_objective and not objectives:
         raise ModelError(
             "the model has no active objective; add a pyo.Objective (expr=0 asks for any feasible "
             "plan), or activate one"
@@ -149,9 +154,12 @@ def read_model(model: Any, exact: bool = False) -> Reading:
     compound = sides.compound, totals.compound
     limits = Collector(walker)
     bounds = _read_fuzzy_bounds(columns.variables, arrays.variables, limits)
+    walker.plain.warn_of_shared()
     leaves = sides.distinct_leaves, totals.distinct_leaves, limits.distinct_leaves
     parts = columns.variables, constraints, objectives
-    return Reading(model, arrays, *parts, relations, compound, leaves, bounds)
+    return Reading(
+        model, arrays, *parts, relations, compound, leaves, bounds, list(walker.stored.values())
+    )
 
 
 def _read_fuzzy_bounds(
@@ -163,7 +171,8 @@ def _read_fuzzy_bounds(
     ):
         for j in np.flatnonzero(is_fuzzy(corners) & ~read.fixed).tolist():
             expression = bound(variables[j])
-            if not isinstance(expression, Literal | Trapezoid):
+            number = expression.number if isinstance(expression, Literal) else expression
+            if not isinstance(number, Trapezoid) or isinstance(number, Held):
                 limits.add(expression)
                 places.append(2 * j + side)
     if not places:

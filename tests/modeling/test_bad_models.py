@@ -24,7 +24,7 @@ def add(m, **components):
             r"c\[3\].*not linear",
         ),
         (lambda m: add(m, c=pyo.Constraint(expr=pyo.exp(m.x) <= 1)), "constraint c.*not linear"),
-        (lambda m: add(m, c=pyo.Constraint(expr=m.x <= pyo.log(m.b))), "c.*function to a fuzzy"),
+        (lambda m: add(m, c=pyo.Constraint(expr=m.x <= pyo.sin(m.b))), "c.*function to a fuzzy"),
         (lambda m: add(m, c=pyo.Constraint(expr=m.x / (m.b - 2) <= 1)), "c.*can be zero"),
         (lambda m: add(m, c=pyo.Constraint(expr=np.nan * m.x <= 1)), "constraint c.*nan"),
         (lambda m: add(m, c=pyo.Constraint(expr=m.x <= m.empty[1])), r"empty\[1\] has no value"),
