@@ -9,6 +9,7 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from pyomo.core.base.component import ComponentData
 from pyomo.core.base.component_namer import index_repr
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.var import ScalarVar, VarData
@@ -36,6 +37,11 @@ class Written(Quantity):
     """A `Trapezoid` at one place in an expression."""
 
     __slots__ = ()
+
+    @property
+    def place(self) -> ComponentData | None:
+        """The component after which it is named, if it has one."""
+        return None
 
 
 @dataclass(eq=False, slots=True)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..arithmetic.corners import Corners, as_corners
+from .decided import DecidedLevels
 from .expressions import Expressions
 from .lp import Bools, Floats, Ints
 
@@ -50,6 +51,9 @@ class Rows:
     how: Ints
     """The position of each row's comparison in `FuzzyModel.comparisons`."""
     tolerance: Corners | None = None
+    """How far the left side of a soft row may exceed the right."""
+    shortfall: Corners | None = None
+    """How far it may fall short, in an equality; None if by the same amount."""
 
     def __len__(self) -> int:
         return len(self.equality)
@@ -96,3 +100,5 @@ class FuzzyModel:
     measures: Measures
     comparisons: tuple[Any, ...]
     """What `compare` stated. The first is None, and stands for the solve's ranking."""
+    levels: DecidedLevels | None = None
+    """The levels of those comparisons that `is_decided`."""

@@ -18,7 +18,7 @@ from ..arithmetic.corners import Corners, is_fuzzy
 from ..arithmetic.trapezoid import Trapezoid
 from ..lowering.forms import assemble
 from ..modeling.collector import ids
-from ..modeling.kinds import Derived, Quantity, Stored, entry_name
+from ..modeling.kinds import Derived, Quantity, Stored, Written, entry_name
 from ..modeling.param import FuzzyParamData
 from ..modeling.parts import unsliced
 from ..problem.expressions import CONSTANT, CRISP, Expressions
@@ -125,6 +125,8 @@ class Inputs:
         leaf, model = self.leaves[k], self.model
         if (source := self.source(k)) is not None:
             return "fixed value of " * (source[0].ctype is Var) + entry_name(*source)
+        if isinstance(leaf, Written) and leaf.place is not None:
+            return str(leaf.place.name)
         derived, base = self.links
         if self._first_places[k, 0] < 0 and k in base:
             return f"{leaf.number} in {self.name(derived[base == k][0])}"

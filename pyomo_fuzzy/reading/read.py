@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -26,7 +26,7 @@ from ..modeling.internals import stated_lower, stated_upper
 from ..modeling.kinds import Stored
 from ..modeling.nodes import Literal
 from ..modeling.plain_params import PlainParams
-from ..modeling.statements import Statements, stated
+from ..modeling.statements import Statements
 from ..modeling.traced import Held
 from ..modeling.values import measures_of
 from ..modeling.walker import Walker
@@ -34,6 +34,7 @@ from ..problem.expressions import CONSTANT, Expressions
 from ..problem.lp import Ints
 from ..problem.model import FuzzyModel, Objectives, Rows, Variables
 from .read_variables import declared_variables, is_infinite, read_variables
+from .stated import Comparisons, with_tolerances
 
 
 class Names(Sequence[str]):
@@ -117,15 +118,13 @@ def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> 
             raise ModelError(f"objective {objective.name}: {error}") from None
 
     columns = Columns(declared_variables(model), walker)
-    in_sides, in_totals, in_measures = columns.assign(sides, totals)
+    stated = Comparisons(model, constraints, objectives, walker)
+    in_sides, in_totals, in_levels, in_measures = columns.assign(sides, totals, stated.levels)
     names = Names(columns.variables + columns.measures)
     used = np.zeros(len(names) + 1, bool)
-    for column in (in_sides, in_totals, in_measures):
+    for column in (in_sides, in_totals, in_levels, in_measures):
         used[column] = True
 
-    comparisons, tolerances = stated(model)
-    distinct = list({id(how): how for how in (None, *comparisons.values())}.values())
-    number = {id(how): k for k, how in enumerate(distinct)}
     constraint, equality, flipped = np.array(kinds, int).reshape(-1, 3).T
     rows = Rows(
         sides.table(in_sides, exact, lambda k: f"constraint {constraints[constraint[k // 2]]}"),
@@ -133,23 +132,21 @@ def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> 
         flipped.astype(bool),
         constraint,
         Names(constraints),
-        _numbered(constraints, comparisons, number)[constraint],
+        stated.of_constraints[constraint],
     )
-    if tolerances:
-        hard = (0, 0, 0, 0)
-        corners = [getattr(tolerances.get(id(c)), "corners", hard) for c in constraints]
-        rows = replace(rows, tolerance=np.array(corners, float).reshape(-1, 4)[constraint])
+    variables = read_variables(columns.variables, names, used[:-1], walker, exact)
     arrays = FuzzyModel(
-        read_variables(columns.variables, names, used[:-1], walker, exact),
-        rows,
+        variables,
+        with_tolerances(rows, model, constraints, relations),
         Objectives(
             totals.table(in_totals, exact, lambda k: f"objective {objectives[k]}"),
             Names(objectives),
             tuple(objective.sense == maximize for objective in objectives),
-            tuple(_numbered(objectives, comparisons, number).tolist()),
+            tuple(stated.of_objectives.tolist()),
         ),
         measures_of(columns, in_measures, exact),
-        tuple(distinct),
+        stated.distinct,
+        stated.decided(in_levels, variables),
     )
     compound = sides.compound, totals.compound
     limits = Collector(walker)
@@ -178,12 +175,6 @@ def _read_fuzzy_bounds(
     if not places:
         return None
     return np.array(places), limits.table(np.full(len(limits.parts), CONSTANT), False, str)
-
-
-def _numbered(parts: list[Any], comparisons: dict[int, Any], number: dict[int, int]) -> Ints:
-    if not comparisons:
-        return np.zeros(len(parts), int)
-    return np.array([number[id(comparisons.get(id(part)))] for part in parts], int)
 
 
 def check_components(model: Any) -> None:
