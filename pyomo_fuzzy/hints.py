@@ -60,6 +60,8 @@ class Slice(Protocol):
 
     def wildcard_items(self) -> Iterator[tuple[Index, Any]]: ...
 
+    def __getattr__(self, name: str, /) -> Any: ...
+
 
 Part: TypeAlias = Component | Slice
 """Whatever names one entry of a model, or several."""
