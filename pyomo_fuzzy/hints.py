@@ -55,6 +55,13 @@ class Indexed(Component, Protocol):
     def items(self) -> Iterable[tuple[Index, Any]]: ...
 
 
+class FuzzyComponent(Component, Protocol):
+    """A whole `FuzzyVar` or `FuzzyParam`, whose class does not say whether it is indexed."""
+
+    @property
+    def notation(self) -> str | None: ...
+
+
 class Slice(Protocol):
     """Some entries of a component: `m.x[:, 1]`."""
 
