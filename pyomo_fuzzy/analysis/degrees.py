@@ -1,0 +1,162 @@
+"""The margins of a crisp plan: of each constraint, bound and integer, and the objectives' values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate
+from ..lowering.forms import assemble
+from ..problem.expressions import CONSTANT, CRISP, Expressions
+from ..problem.lp import Bools, Floats, Ints
+from ..reading.inputs import Inputs, slopes
+from .margins import Margins
+
+KINDS = CONSTRAINT, LOWER, UPPER, WHOLE = "constraint", "lower bound", "upper bound", "integrality"
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """By variable. The bounds are those that were stated, also for a variable that is fixed."""
+
+    x: Floats
+    lower: Corners
+    upper: Corners
+    domain: Floats
+    integer: Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Degrees:
+    """A limit is a constraint, or a variable's bound. It holds where all its sides' margins do."""
+
+    sides: Margins
+    limit: Ints
+    """By side."""
+    kind: Ints
+    owner: Ints
+    """By limit: its position in KINDS, and that of its constraint or variable."""
+    equal: Bools
+
+    @cached_property
+    def margins(self) -> Corners:
+        """That of the nearer side. An equality's is −|left − right|."""
+        margins = self._least(self.sides.corners)
+        margins[self.equal] = np.minimum(margins[self.equal], 0)
+        return margins + 0.0
+
+    @cached_property
+    def necessity(self) -> Floats:
+        return self._least(self.sides.necessity)
+
+    @cached_property
+    def possibility(self) -> Floats:
+        """Both sides of a range must hold for the same data."""
+        possibility = self._least(self.sides.possibility)
+        doubtful = np.bincount(self.limit, self.sides.necessity < 1, len(self.kind)) > 1
+        for k in np.flatnonzero(doubtful & ~self.equal & (possibility > 0)).tolist():
+            possibility[k] = self.together(np.array([k]))
+        return possibility
+
+    @cached_property
+    def weakest_first(self) -> Ints:
+        margins = self.margins
+        return np.lexsort((margins[:, 1], margins[:, 0], self.necessity, self.possibility))
+
+    def together(self, limits: Ints) -> float:
+        """The possibility that all these limits hold."""
+        return self.sides.joint_possibility(np.flatnonzero(np.isin(self.limit, limits)))
+
+    def _least(self, by_side: Floats) -> Floats:
+        least = np.full((len(self.kind), *by_side.shape[1:]), np.inf)
+        np.minimum.at(least, self.limit, by_side)
+        return least
+
+
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    kind: str
+    owner: Ints
+    rates: sparse.csr_array
+    constants: Corners
+    sizes: Floats
+
+
+def degrees_of(inputs: Inputs, plan: Plan, tolerance: float) -> Degrees:
+    """A margin is zero within `tolerance` times the size of its terms."""
+    rows = inputs.model.rows
+    rates, constants, sizes = _at_plan(inputs, inputs.rows, plan.x)
+    equal = np.flatnonzero(rows.equality)
+    parts = [
+        _Sides(CONSTRAINT, rows.constraint, -rates, -constants, sizes),
+        _Sides(CONSTRAINT, rows.constraint[equal], rates[equal], constants[equal], sizes[equal]),
+        *_bounds(inputs, plan),
+    ]
+    missed = abs(plan.x[: len(plan.integer)] - np.round(plan.x[: len(plan.integer)]))
+    broken = np.flatnonzero(plan.integer & (missed > 10 * tolerance))
+    parts.append(_crisp(inputs, WHOLE, broken, as_corners(-missed[broken]), 0 * missed[broken]))
+    sides = Margins(
+        inputs,
+        sparse.vstack([part.rates for part in parts], format="csr"),
+        np.vstack([part.constants for part in parts]),
+        tolerance * np.concatenate([part.sizes for part in parts]),
+    )
+    keys = np.concatenate([len(KINDS) * part.owner + KINDS.index(part.kind) for part in parts])
+    distinct, limit = np.unique(keys, return_inverse=True)
+    owner, kind = np.divmod(distinct, len(KINDS))
+    return Degrees(sides, limit, kind, owner, (kind == 0) & np.isin(owner, rows.constraint[equal]))
+
+
+def objectives_at(inputs: Inputs, x: Floats) -> Corners:
+    rates, constants, sizes = _at_plan(inputs, inputs.objectives, x)
+    return Margins(inputs, rates, constants, 0 * sizes).corners
+
+
+def _at_plan(
+    inputs: Inputs, terms: Expressions, x: Floats
+) -> tuple[sparse.csr_array, Corners, Floats]:
+    """Each expression as rates·q + constant, and the size of its terms.
+
+    A variable that is fixed at a fuzzy number is a datum.
+    """
+    variables, terms = inputs.model.variables, terms.collected()
+    data = np.flatnonzero(variables.fixed & is_fuzzy(variables.lower))
+    crisp = terms.terms(terms.quantity == CRISP)
+    matrix, constants = assemble((crisp.row, crisp.column, crisp.multiplier), (terms.count, len(x)))
+    decided = x.copy()
+    decided[data] = 0
+    rates = slopes(terms, x) + matrix[:, data] @ slopes(inputs.bounds, x)[2 * data]
+    coefficients = abs(terms.multiplier) * abs(terms.quantities).max(axis=1)[terms.quantity]
+    sizes = np.bincount(terms.row, coefficients * abs(np.append(x, 1))[terms.column], terms.count)
+    # The least coefficient, since a big-M says nothing of how far a solver may have rounded.
+    least, varying = np.full(terms.count, np.inf), terms.column != CONSTANT
+    np.minimum.at(least, terms.row[varying], coefficients[varying])
+    sizes = sizes + np.where(np.isfinite(least), least, 0) * _unit(x)
+    return sparse.csr_array(rates), as_corners(constants + matrix @ decided), sizes
+
+
+def _bounds(inputs: Inputs, plan: Plan) -> list[_Sides]:
+    x, parts = plan.x[: len(plan.lower)], []
+    rates, constants, _ = _at_plan(inputs, inputs.bounds, plan.x)
+    sizes, fixed = abs(x) + _unit(x), inputs.model.variables.fixed[: len(x)]
+    for k, (kind, stated, sign) in enumerate(((LOWER, plan.lower, 1), (UPPER, plan.upper, -1))):
+        moving = is_fuzzy(stated) & ~fixed
+        own = np.flatnonzero(moving)
+        room = sign * (x[own, None] - constants[2 * own + k])
+        parts.append(_Sides(kind, own, -sign * rates[2 * own + k], room, sizes[own]))
+        for bound, wanted in ((stated, ~moving), (as_corners(plan.domain[:, k]), True)):
+            own = np.flatnonzero(wanted & np.isfinite(bound[:, 0]))
+            room = bound[own] - x[own, None]
+            parts.append(_crisp(inputs, kind, own, negate(room) if sign > 0 else room, sizes[own]))
+    return parts
+
+
+def _crisp(inputs: Inputs, kind: str, owner: Ints, margins: Corners, sizes: Floats) -> _Sides:
+    return _Sides(kind, owner, sparse.csr_array((len(owner), len(inputs.numbers))), margins, sizes)
+
+
+def _unit(x: Floats) -> float:
+    return min(1.0, float(abs(x).max(initial=0)))

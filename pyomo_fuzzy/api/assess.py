@@ -1,0 +1,198 @@
+"""How surely the plan that stands in a model meets each of its limits."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, TypeVar, overload
+
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
+
+from ..analysis.degrees import Degrees, Plan, degrees_of, objectives_at
+from ..arithmetic.corners import as_corners
+from ..arithmetic.scalars import Number, is_number
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError, listing
+from ..hints import Entry, Index, Indexed, Model, Part, Slice
+from ..modeling.internals import stated_lower, stated_upper
+from ..modeling.parts import by_index
+from ..modeling.walker import Walker
+from ..problem.lp import Floats, Ints
+from ..reading.inputs import Inputs, inputs_of
+from ..reading.read import Reading, read_model
+from ..reading.read_variables import is_infinite
+from ..reporting.assessments import degrees_frame, degrees_html, degrees_text
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Figure = TypeVar("Figure")
+
+
+def assess(model: Model, *, tolerance: Number = 1e-7) -> Assessment:
+    """The margin, possibility and necessity of each constraint and bound, at today's values.
+
+    Each variable stands at its crisp value or its rank, wherever that came from; one that is fixed
+    at a fuzzy number is a datum. A margin within `tolerance` of zero, as a share of its terms, is
+    zero. Comparisons and the tolerances of soft rows play no part. The model is left alone.
+    """
+    if not is_number(tolerance) or not 0 <= tolerance < 1:
+        raise ModelError(f"tolerance must be a share from 0 up to 1, but is {tolerance!r}")
+    with PauseGC():
+        reading = read_model(model, need_objective=False)
+        inputs = inputs_of(reading, reading.model)
+        plan = _plan_in(reading, inputs)
+    values = (Trapezoid(*corners) for corners in objectives_at(inputs, plan.x).tolist())
+    objectives = dict(zip(reading.model.objectives.names, values, strict=True))
+    return Assessment(reading, degrees_of(inputs, plan, float(tolerance)), objectives)
+
+
+class Assessment:
+    """The degrees of one plan. It keeps its own numbers, whatever later happens to the model.
+
+    A variable stands for its bounds, and an indexed component gives a dict.
+    """
+
+    def __init__(
+        self, reading: Reading, degrees: Degrees, objectives: dict[str, Trapezoid]
+    ) -> None:
+        self._reading, self._degrees = reading, degrees
+        self.objectives = objectives
+        """Each active objective at this plan, by name, with each parameter counted once."""
+
+    @property
+    def objective(self) -> Trapezoid:
+        """Of several objectives, the first."""
+        if not self.objectives:
+            raise ModelError("the model had no active objective; add one, and assess it again")
+        return next(iter(self.objectives.values()))
+
+    @overload
+    def margin(self, component: Entry) -> Trapezoid: ...
+    @overload
+    def margin(self, component: Indexed | Slice) -> dict[Index, Trapezoid]: ...
+    @overload
+    def margin(self, component: Part) -> Any: ...
+    def margin(self, component: Part) -> Any:
+        """The fuzzy amount by which it holds: to the nearer side, or −|left − right| for ==."""
+        return self._each(component, self._margin)
+
+    @overload
+    def possibility(self, component: Entry | None = None) -> float: ...
+    @overload
+    def possibility(self, component: Indexed | Slice) -> dict[Index, float]: ...
+    @overload
+    def possibility(self, component: Part) -> Any: ...
+    def possibility(self, component: Part | None = None) -> Any:
+        """The highest plausibility of data for which it holds; by default, the whole plan."""
+        if component is None:
+            return self._degrees.together(np.arange(len(self._degrees.kind)))
+        return self._each(component, self._possibility)
+
+    @overload
+    def necessity(self, component: Entry | None = None) -> float: ...
+    @overload
+    def necessity(self, component: Indexed | Slice) -> dict[Index, float]: ...
+    @overload
+    def necessity(self, component: Part) -> Any: ...
+    def necessity(self, component: Part | None = None) -> Any:
+        """One minus the highest plausibility of data that break it; by default, the whole plan."""
+        levels = self._degrees.necessity
+        if component is None:
+            return float(levels.min(initial=1))
+        return self._each(component, lambda part: float(levels[self._limits(part)].min(initial=1)))
+
+    def to_frame(self) -> DataFrame:
+        """A row for each constraint and finite bound, weakest first."""
+        return degrees_frame(self._degrees)
+
+    def __str__(self) -> str:
+        return degrees_text(self._degrees, self.objectives)
+
+    def _repr_html_(self) -> str:
+        return degrees_html(self._degrees, self.objectives)
+
+    def __repr__(self) -> str:
+        return f"<Assessment: {len(self._degrees.kind):,} limits, necessity {self.necessity():g}>"
+
+    def _each(
+        self, component: Part, figure: Callable[[Part], Figure]
+    ) -> Figure | dict[Index, Figure]:
+        if (entries := by_index(component)) is None:
+            return figure(component)
+        return {index: figure(entry) for index, entry in entries.items()}
+
+    def _margin(self, entry: Part) -> Trapezoid:
+        if not len(limits := self._limits(entry)):
+            raise ModelError(f"{entry} has no finite bound, and so no margin")
+        return Trapezoid(*self._degrees.margins[limits].min(axis=0).tolist())
+
+    def _possibility(self, entry: Part) -> float:
+        degrees, limits = self._degrees, self._limits(entry)
+        if (degrees.necessity[limits] < 1).sum() > 1:
+            return degrees.together(limits)
+        return float(degrees.possibility[limits].min(initial=1))
+
+    def _limits(self, entry: Part) -> Ints:
+        if not isinstance(entry, VarData | ConstraintData):
+            raise ModelError(
+                f"{entry} has no margin; give a constraint, or a variable for its bounds"
+            )
+        among = "variables" if isinstance(entry, VarData) else "constraints"
+        key = among == "variables", self._reading.position(entry, among)
+        return np.array(self._by_owner.get(key, []), int)
+
+    @cached_property
+    def _by_owner(self) -> dict[tuple[bool, int], list[int]]:
+        limits: dict[tuple[bool, int], list[int]] = {}
+        owners = zip((self._degrees.kind > 0).tolist(), self._degrees.owner.tolist(), strict=True)
+        for k, key in enumerate(owners):
+            limits.setdefault(key, []).append(k)
+        return limits
+
+
+def _plan_in(reading: Reading, inputs: Inputs) -> Plan:
+    read, count = reading.model.variables, len(reading.variables)
+    x = _values(reading, inputs)
+    arrays = read.lower, read.upper, read.domain, read.integer
+    plan = Plan(x, *(array[:count].copy() for array in arrays))
+    walker = Walker()
+    for j, variable in enumerate(reading.variables):
+        if variable.value is None:
+            plan.lower[j], plan.upper[j], plan.domain[j] = (
+                -math.inf,
+                math.inf,
+                (-math.inf, math.inf),
+            )
+        elif read.fixed[j]:
+            # The reader holds such a variable at its value, in place of its bounds.
+            sides = (plan.lower, stated_lower, -math.inf), (plan.upper, stated_upper, math.inf)
+            for k, (corners, stated, none) in enumerate(sides):
+                bound, end = stated(variable), variable.domain.bounds()[k]
+                is_absent = bound is None or is_infinite(bound, none)
+                corners[j] = none if is_absent else walker.constant(bound).corners
+                plan.domain[j, k] = none if end is None else end
+            plan.integer[j] = variable.is_integer()
+    return replace(plan, x=reading.model.measures.filled(as_corners(x))[:, 0])
+
+
+def _values(reading: Reading, inputs: Inputs) -> Floats:
+    x = np.zeros(len(reading.model.variables) + 1)
+    x[: len(reading.variables)] = [
+        math.nan if v.value is None else v.value for v in reading.variables
+    ]
+    needed = np.zeros(len(x), bool)
+    for terms in inputs.rows, inputs.objectives, reading.model.measures.expressions:
+        needed[terms.column[terms.multiplier != 0]] = True
+    if len(missing := np.flatnonzero(needed & ~np.isfinite(x))):
+        names = listing((reading.model.variables.names[j] for j in missing.tolist()), 5)
+        raise ModelError(
+            f"there is no plan to assess: {names} {'has' if len(missing) == 1 else 'have'} no "
+            "finite value; solve the model, or set each variable's value"
+        )
+    return np.where(np.isfinite(x), x, 0.0)[:-1]
