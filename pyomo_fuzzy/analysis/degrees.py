@@ -1,4 +1,4 @@
-"""The margins of a crisp plan: of each constraint, bound and integer, and the objectives' values."""
+"""The margins of a crisp plan in each constraint and bound, and its objectives."""
 
 from __future__ import annotations
 
