@@ -3,67 +3,223 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from difflib import get_close_matches
+from functools import cached_property
+from typing import TypeGuard
+
+import numpy as np
+from pyomo.core.base.component import Component, ComponentData
+from pyomo.environ import Constraint, Objective, Param
 
 from ..arithmetic.ranking import check_level
-from ..arithmetic.trapezoid import is_number
-from ..errors import ModelError
+from ..arithmetic.scalars import is_number
+from ..errors import ModelError, listing
+from ..lowering.soft import soft_constraints
+from ..modeling.parts import by_index, unsliced
+from ..modeling.statements import ByIndex, tolerances_in_force
 from ..modeling.values import crisp_value
-from ..problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann, check_goal
+from ..problem.lp import Floats
+from ..problem.satisfaction import (
+    Additive,
+    Aim,
+    CheckedGoal,
+    Goal,
+    MaxMin,
+    Preemptive,
+    Priorities,
+    Satisfaction,
+    Tanaka,
+    TorabiHassini,
+    Werners,
+    Zimmermann,
+    check_goal,
+)
 from ..reading.read import Reading
 
 
-def checked_satisfaction(satisfaction: Any, reading: Reading) -> Any:
+def checked_satisfaction(satisfaction: Satisfaction | None, reading: Reading) -> Aim:
     if satisfaction is None or isinstance(satisfaction, Werners | Tanaka | Zimmermann):
         return satisfaction
-    if isinstance(satisfaction, MaxMin | TorabiHassini):
-        goals = _by_objective(satisfaction.goals, reading, "goals")
-        names = reading.model.objectives.names
-        satisfaction = replace(satisfaction, goals=list(map(_goal, goals, names)))
+    if isinstance(satisfaction, MaxMin | TorabiHassini | Additive | Preemptive):
+        objectives = _Subjects(reading, and_rows=False)
+        stated = objectives.values(satisfaction.goals, "goals")
+        goals = [_goal(stated.get(k), objectives.name(k)) for k in range(len(objectives.parts))]
+        if isinstance(satisfaction, MaxMin):
+            return replace(satisfaction, goals=goals)
         if isinstance(satisfaction, TorabiHassini):
-            return replace(satisfaction, weights=_weights(satisfaction.weights, reading))
-        return satisfaction
+            absent = 1 if satisfaction.weights is None else None
+            weights = _weights(satisfaction.weights, objectives, absent)
+            return replace(satisfaction, goals=goals, weights=(weights / weights.sum()).tolist())
+        subjects = _Subjects(reading, and_rows=True)
+        order = _priorities(satisfaction, subjects)
+        weights = _weights(satisfaction.weights, subjects, 1)
+        return Priorities(order, weights, goals, isinstance(satisfaction, Preemptive))
     level = crisp_value(satisfaction)
     if not is_number(level):
         raise ModelError(
             f"unknown satisfaction {satisfaction!r}; give a level from 0 to 1, Werners(), "
-            "Zimmermann(goal, tolerance), Tanaka(), MaxMin() or TorabiHassini(gamma, weights)"
+            "Zimmermann(goal, tolerance), Tanaka(), MaxMin(), TorabiHassini(gamma, weights), "
+            "Additive() or Preemptive(priorities)"
         )
     return float(check_level(level, "satisfaction"))
 
 
-def _goal(pair: Any, name: str) -> tuple[float, float] | None:
-    if pair is None:
-        return None
-    if not isinstance(pair, tuple | list) or len(pair) != 2:
-        raise ModelError(f"the goal of {name} is {pair!r}; give a pair (goal, tolerance)")
-    return check_goal(pair[0], pair[1], name)
+def _goal(stated: object, name: str) -> CheckedGoal:
+    if stated is None or isinstance(stated, Goal):
+        return stated
+    if not isinstance(stated, tuple | list) or len(stated) != 2 or _is_list(stated[0]):
+        raise ModelError(
+            f"the goal of {name} is {stated!r}; give a pair (goal, tolerance), or "
+            "Goal([(value, level), ...])"
+        )
+    return check_goal(crisp_value(stated[0]), crisp_value(stated[1]), name)
 
 
-def _weights(stated: Any, reading: Reading) -> list[float]:
-    count = len(reading.objectives)
-    weights = [1] * count if stated is None else _by_objective(stated, reading, "weights")
-    for weight, objective in zip(weights, reading.objectives, strict=True):
+def _weights(stated: object, subjects: _Subjects, absent: int | None) -> Floats:
+    given, weights = subjects.values(stated, "weights"), np.zeros(len(subjects.parts))
+    for k in subjects.counted:
+        weight = crisp_value(given.get(k, absent))
         if not is_number(weight) or not 0 <= weight < math.inf:
-            raise ModelError(f"the weight of {objective.name} is {weight}; give a number from 0 up")
-    if not sum(weights):
+            raise ModelError(
+                f"the weight of {subjects.name(k)} is {weight}; give a number from 0 up"
+            )
+        weights[k] = weight
+    if not weights.any():
         raise ModelError("the weights are all zero; give some objective a positive one")
-    return [float(weight / sum(weights)) for weight in weights]
+    return weights
 
 
-def _by_objective(stated: Any, reading: Reading, what: str) -> list[Any]:
-    """From a list in the objectives' order, or a mapping from objectives or their names."""
-    names = list(reading.model.objectives.names)
-    if stated is None:
-        return [None] * len(names)
-    if not isinstance(stated, Mapping):
-        if not hasattr(stated, "__len__") or len(stated) != len(names):
-            raise ModelError(f"the {what} are {stated}; give one for each of {', '.join(names)}")
-        return list(stated)
-    values = [None] * len(names)
-    for key, value in stated.items():
-        known = isinstance(key, str) and key in names
-        values[names.index(key) if known else reading.position(key, "objectives")] = value
-    return values
+def _priorities(method: Additive | Preemptive, subjects: _Subjects) -> Floats:
+    order = np.full(len(subjects.parts), math.inf)
+    if isinstance(method, Additive):
+        return order
+    stated = method.priorities
+    if isinstance(stated, tuple | list) and any(map(_names_parts, stated)):
+        groups = [group if _is_list(group) else [group] for group in stated]
+        pairs = [(key, place) for place, group in enumerate(groups, 1) for key in group]
+        given = subjects.by_key(pairs, "priorities")
+    else:
+        given = subjects.values(stated, "priorities")
+    if not given:
+        raise ModelError("Preemptive has no priorities; give some, or use Additive()")
+    for k, priority in given.items():
+        if not is_number(priority := crisp_value(priority)) or not math.isfinite(priority):
+            raise ModelError(
+                f"the priority of {subjects.name(k)} is {priority!r}; give a number, 1 first"
+            )
+        order[k] = priority
+    return order
+
+
+def _is_list(stated: object) -> TypeGuard[Sequence[object]]:
+    return isinstance(stated, tuple | list)
+
+
+def _names_parts(stated: object) -> bool:
+    part = unsliced(stated)
+    if isinstance(part, Component | ComponentData):
+        return part.ctype is not Param
+    return isinstance(part, str) or _is_list(part)
+
+
+class _Subjects:
+    """What may have a goal, weight or priority: objectives, and with `and_rows` soft constraints.
+
+    They are numbered as the objectives and then all constraints.
+    """
+
+    def __init__(self, reading: Reading, and_rows: bool) -> None:
+        self._reading, self._and_rows = reading, and_rows
+        self.parts = [*reading.objectives, *(reading.constraints if and_rows else ())]
+        self._places = {id(part): k for k, part in enumerate(self.parts)}
+        count = len(reading.objectives)
+        soft = soft_constraints(reading.model.rows).tolist() if and_rows else []
+        self.counted = [*range(count), *(count + k for k in soft)]
+        """Those that have a level."""
+
+    def name(self, k: int) -> str:
+        return str(self.parts[k].name)
+
+    def values(self, stated: object, what: str) -> dict[int, object]:
+        """From a list in their order, or a mapping from them, their components or their names."""
+        if stated is None:
+            return {}
+        if isinstance(stated, ByIndex) and (
+            isinstance(stated, Mapping) or any(isinstance(key, str) for key, _ in stated.items())
+        ):
+            return self.by_key(list(stated.items()), what)
+        count = len(self._reading.objectives)
+        if isinstance(stated, Collection) and len(stated) in (count, len(self.counted)):
+            return dict(zip(self.counted, stated, strict=False))
+        soft = listing(map(self.name, self.counted[count:]))
+        raise ModelError(
+            f"the {what} are {stated}; give one for each of {listing(map(self.name, range(count)))}"
+            + f", and then one for each or none of {soft}" * bool(soft)
+            + ", or a dict by name"
+        )
+
+    def by_key(self, pairs: Sequence[tuple[object, object]], what: str) -> dict[int, object]:
+        """A value for an entry outranks one for its whole component."""
+        found: dict[int, object] = {}
+        parts = [(self._part(key, what), value) for key, value in pairs]
+        for part, value in sorted(parts, key=lambda pair: not pair[0].is_indexed()):
+            found.update(self._entries(part, value, what))
+        return found
+
+    def _part(self, key: object, what: str) -> Component | ComponentData:
+        part = self._named(key) if isinstance(key, str) else unsliced(key)
+        kinds = "objective or soft constraint" if self._and_rows else "objective"
+        if not isinstance(part, Component | ComponentData):
+            near = get_close_matches(str(key), list(map(self.name, self.counted)), 1)
+            remedy = f"did you mean {near[0]}?" if near else "give one, or its name"
+            raise ModelError(f"the {what} name {key!r}, which is no {kinds} of the model; {remedy}")
+        if part.ctype is Constraint and not self._and_rows:
+            remedy = "use Additive or Preemptive to weigh soft rows"
+            if what == "goals":
+                remedy = "a row's goal is its bound, and soften gives its tolerance"
+            raise ModelError(f"the {what} name the constraint {part.name}; {remedy}")
+        if part.ctype not in (Constraint, Objective):
+            raise ModelError(f"the {what} name {part.name}, which is no {kinds}; give one of those")
+        return part
+
+    def _named(self, name: str) -> object:
+        for objective in self._reading.objectives:
+            if objective.name == name:
+                return objective
+        try:
+            return self._reading.source.model().find_component(name)
+        except (OSError, ValueError, KeyError, TypeError):
+            return None
+
+    def _entries(
+        self, part: Component | ComponentData, value: object, what: str
+    ) -> Iterator[tuple[int, object]]:
+        entries = by_index(part)
+        if entries is None:
+            pairs = [(part, value)]
+        elif isinstance(value, ByIndex) and (not isinstance(value, Param) or value.is_indexed()):
+            own = dict(value.items())
+            if unknown := [repr(index) for index in own if index not in part.index_set()]:
+                raise ModelError(
+                    f"the {what} of {part.name} have indices that it lacks: {listing(unknown)}"
+                )
+            pairs = [(entry, own[index]) for index, entry in entries.items() if index in own]
+        else:
+            pairs = [(entry, value) for entry in entries.values()]
+        for entry, _ in pairs:
+            if id(entry) not in self._places:
+                self._reading.position(
+                    entry, "objectives" if entry.ctype is Objective else "constraints"
+                )
+        if part.ctype is Constraint and not any(id(entry) in self._softened for entry, _ in pairs):
+            raise ModelError(
+                f"the {what} name {part.name}, which is not soft; give it a tolerance with soften"
+            )
+        return ((self._places[id(entry)], own) for entry, own in pairs)
+
+    @cached_property
+    def _softened(self) -> Container[int]:
+        """By id. A tolerance of zero counts, so that a sweep may pass through it."""
+        return tolerances_in_force(self._reading.source)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeAlias, runtime_checkable
+from typing import Protocol, TypeAlias, TypeGuard, runtime_checkable
 
 from ..errors import ModelError
 from .ranking import YAGER, Ranking, RankingLike, as_ranking, check_level
@@ -164,7 +164,7 @@ def as_comparison(how: How | RankingLike) -> How:
     return ranking
 
 
-def is_linear(how: How | None) -> bool:
+def is_linear(how: How | None) -> TypeGuard[Ranking]:
     """Whether `how` is a linear ranking."""
     return isinstance(how, Ranking) and how.is_linear
 

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..arithmetic.comparison import NARROWER, Chance, Cornerwise, Lexicographic, is_linear
+from ..arithmetic.comparison import NARROWER, Chance, Cornerwise, How, Lexicographic, is_linear
 from ..arithmetic.corners import is_fuzzy, weights_of
 from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..errors import ModelError
 from ..problem.expressions import CRISP, Expressions
-from ..problem.lp import Floats, Ints
+from ..problem.lp import Bools, Floats, Ints
 from ..problem.model import FuzzyModel
 from .forms import AT_MOST_ZERO, DEFINITION, OBJECTIVE, ZERO, Forms
+from .paths import Path, decided_paths, fixed_path, weigh_along
 from .weigh import Target, has_shape, weigh
 
+Rank = Callable[[Trapezoid], float]
 CORNERS = ("support_lo", "core_lo", "core_hi", "support_hi")
 
 
@@ -29,7 +30,7 @@ class Comparer:
     """Writes one model's forms. `comparisons[0]` is the solve's ranking."""
 
     model: FuzzyModel
-    comparisons: tuple[Any, ...]
+    comparisons: tuple[How, ...]
     forms: Forms
 
     @cached_property
@@ -51,7 +52,8 @@ class Comparer:
         for number in np.unique(rows.how).tolist():
             chosen, how = np.flatnonzero(rows.how == number), self.comparisons[number]
             if isinstance(how, Chance):
-                self._chance(chosen, how)
+                for taken, path in self._paths(chosen, how):
+                    self._chance(chosen[taken], how, path)
             elif isinstance(how, Cornerwise):
                 for note, weights in zip(CORNERS, np.eye(4), strict=True):
                     self._by_sides(chosen, Ranking(*weights), self._target(chosen, note))
@@ -70,14 +72,20 @@ class Comparer:
         forms = self.forms.new(np.full(len(criteria), -1), OBJECTIVE)
         for form, criterion in zip(forms, criteria, strict=True):
             sign = -1.0 if maximise else 1.0
-            if isinstance(criterion, Chance):
-                criterion = Ranking(*criterion.weights()[:: int(sign)])
-            elif criterion is NARROWER:
-                sign = -1.0
             target = Target(
                 form[None], np.zeros(1, bool), lambda _: f"objective {objectives.names[k]}"
             )
-            self._rank(expression, criterion, sign, target)
+            if not isinstance(criterion, Chance):
+                self._rank(expression, criterion, -1.0 if criterion is NARROWER else sign, target)
+            elif not criterion.is_decided:
+                self._rank(expression, Ranking(*criterion.weights()[:: int(sign)]), sign, target)
+            else:
+                levels = self.model.levels
+                assert levels is not None
+                own = levels.objectives[[k]]
+                [(_, path)] = decided_paths(self.forms, criterion, levels, own, target.name)
+                weights = sign * _weights(path.ends)[:, :: int(sign)]
+                weigh_along(self.forms, target, expression, weights, path.steps)
         return forms
 
     def measures(self) -> tuple[Ints, Floats]:
@@ -107,13 +115,13 @@ class Comparer:
         rows = self.model.rows
         equality = rows.equality[chosen]
         forms = self.forms.new(chosen, np.where(equality, ZERO, AT_MOST_ZERO), note)
-        return Target(forms, equality, lambda k: f"constraint {rows.name(chosen[k])}")
+        return Target(forms, equality, self._namer(chosen))
 
     def _differences(self, chosen: Ints) -> Expressions:
         differences = self.model.rows.sides.differences()
         return differences if len(chosen) == differences.count else differences.select(chosen)
 
-    def _by_sides(self, chosen: Ints, ranking: Any, target: Target) -> None:
+    def _by_sides(self, chosen: Ints, ranking: Rank, target: Target) -> None:
         """R(left) − R(right), which for a linear ranking is R(left − right)."""
         if is_linear(ranking) and not self.fully_fuzzy:
             self._rank(self._differences(chosen), ranking, 1.0, target)
@@ -121,7 +129,18 @@ class Comparer:
         for side, sign in enumerate((1.0, -1.0)):
             self._rank(self.model.rows.sides.select(2 * chosen + side), ranking, sign, target)
 
-    def _chance(self, chosen: Ints, how: Chance) -> None:
+    def _paths(self, chosen: Ints, how: Chance) -> Iterable[tuple[Bools, Path]]:
+        if not how.is_decided:
+            return [(np.ones(len(chosen), bool), fixed_path(how, len(chosen)))]
+        rows, levels = self.model.rows, self.model.levels
+        assert levels is not None
+        own = levels.constraints[rows.constraint[chosen]]
+        return decided_paths(self.forms, how, levels, own, self._namer(chosen))
+
+    def _namer(self, chosen: Ints) -> Callable[[int], str]:
+        return lambda k: f"constraint {self.model.rows.name(chosen[k])}"
+
+    def _chance(self, chosen: Ints, how: Chance, path: Path) -> None:
         rows = self.model.rows
         if rows.equality[chosen].any():
             terms = self._differences(chosen)
@@ -129,27 +148,24 @@ class Comparer:
             crisp = rows.equality[chosen] & ~np.isin(np.arange(len(chosen)), terms.row[fuzzy])
             if crisp.any():
                 self._by_sides(chosen[crisp], YAGER, self._target(chosen[crisp]))
-            chosen = chosen[~crisp]
+            chosen, path = chosen[~crisp], path.of(~crisp)
         equality = rows.equality[chosen]
-        readings = [(chosen[~equality], np.array(how.weights(), float), False)]
+        readings = [(~equality, _weights(path.ends), False)]
         if equality.any():
-            both_ways = how.for_equality()
-            if both_ways is None:
+            both_ways = [found for end in path.ends if (found := end.for_equality())]
+            if len(both_ways) < len(path.ends):
                 raise ModelError(
                     f"constraint {rows.name(chosen[equality][0])}: a fuzzy equality cannot hold "
                     f"with {how}; write an inequality, or compare this row by a ranking, by "
                     "Possibility or by Jimenez"
                 )
-            weights = np.array(both_ways.weights(), float)
-            readings.append((chosen[equality], weights, False))
-            readings.append((chosen[equality], -weights[::-1], True))
-        for some, weights, mirrored in readings:
-            target = Target(
-                self.forms.new(some, AT_MOST_ZERO, mirrored=mirrored),
-                np.zeros(len(some), bool),
-                lambda k, some=some: f"constraint {rows.name(some[k])}",  # type: ignore[misc]
-            )
-            weigh(self.forms, target, self._differences(some), weights)
+            weights = _weights(both_ways)
+            readings += [(equality, weights, False), (equality, -weights[:, ::-1], True)]
+        for taken, weights, mirrored in readings:
+            some = chosen[taken]
+            forms = self.forms.new(some, AT_MOST_ZERO, mirrored=mirrored)
+            target = Target(forms, np.zeros(len(some), bool), self._namer(some))
+            weigh_along(self.forms, target, self._differences(some), weights, path.steps[taken])
 
     def _lexicographic(self, chosen: Ints, how: Lexicographic) -> Ints:
         rows = self.model.rows
@@ -160,13 +176,13 @@ class Comparer:
                 "violation; drop one of the two, or use Cornerwise"
             )
         forms = []
-        for k, criterion in enumerate(_criteria(how)):
+        for k, criterion in enumerate(map(_unit, how.criteria)):
             target = self._target(chosen, f"criterion {k + 1}")
             self._by_sides(chosen, criterion, target)
             forms.append(target.form)
         return np.column_stack(forms)[~rows.equality[chosen]]
 
-    def _rank(self, terms: Expressions, ranking: Any, sign: float, target: Target) -> None:
+    def _rank(self, terms: Expressions, ranking: Rank, sign: float, target: Target) -> None:
         """Add sign·R(expression) for each expression."""
         if not isinstance(ranking, Ranking):
             self._by_function(terms.collected(), ranking, sign, target)
@@ -180,9 +196,7 @@ class Comparer:
             terms = replace(terms, quantity=np.full(len(values), CRISP), multiplier=values)
         weigh(self.forms, target, terms, sign * weights)
 
-    def _by_function(
-        self, terms: Expressions, function: Callable[[Any], Any], sign: float, target: Target
-    ) -> None:
+    def _by_function(self, terms: Expressions, function: Rank, sign: float, target: Target) -> None:
         row, column, numbers = terms.coefficients()
         for k in np.flatnonzero(has_shape(self.forms, column))[:1]:
             raise ModelError(
@@ -200,11 +214,17 @@ class Comparer:
         self.forms.add(target.form[row], column, sign * values.astype(float)[which.ravel()])
 
 
-def _unit(how: Any) -> Any:
+def _weights(ends: list[Chance]) -> Floats:
+    return np.array([end.weights() for end in ends], float)
+
+
+def _unit(how: Rank) -> Rank:
     return unit_ranking(how) if isinstance(how, Ranking) and how.scale > 0 else how
 
 
-def _criteria(how: Any) -> list[Any]:
+def _criteria(how: How) -> list[Rank | Chance]:
+    if isinstance(how, Chance):
+        return [how]
     if isinstance(how, Lexicographic):
         return [_unit(criterion) for criterion in how.criteria]
     return [YAGER if isinstance(how, Cornerwise) else _unit(how)]

@@ -6,8 +6,6 @@ column (4n + k), or CONSTANT.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
@@ -35,11 +33,16 @@ class Forms:
         self.lowest, self.highest = lowest, highest
         self.count = 0
         self.auxiliary: list[str] = []
+        self.ceilings: list[float] = []
+        self.whole: list[bool] = []
+        """The upper bound of each auxiliary column, and whether it is an integer."""
         self.notes = [""]
         self._headers: list[Ints] = []
         self._terms: list[Terms] = []
 
-    def new(self, source: Ints, purpose: Any, note: str = "", mirrored: bool = False) -> Ints:
+    def new(
+        self, source: Ints, purpose: Ints | int, note: str = "", mirrored: bool = False
+    ) -> Ints:
         """One form for each of these rows of the model (−1 for none), with a note for its name.
 
         A mirrored form is one of right − left.
@@ -57,10 +60,12 @@ class Forms:
         self.count += len(source)
         return np.arange(self.count - len(source), self.count)
 
-    def new_columns(self, names: list[str]) -> Ints:
+    def new_columns(self, names: list[str], upper: float = np.inf, integer: bool = False) -> Ints:
         """Auxiliary columns that are at least 0."""
         first = 4 * len(self.variables) + len(self.auxiliary)
         self.auxiliary += names
+        self.ceilings += [upper] * len(names)
+        self.whole += [integer] * len(names)
         return first + np.arange(len(names))
 
     def add(self, form: Ints, column: Ints, value: Floats) -> None:

@@ -24,13 +24,15 @@ def stays_exact(lowered: Lowered) -> bool:
     return (
         all(is_linear(how) and lowered.is_by_rank(how) for how in lowered.comparisons)
         and len(lowered.objectives) == 1
-        and lowered.stretch is None
+        and not len(lowered.stretches)
         and not model.measures.expressions.count
     )
 
 
 def exact_weights(lowered: Lowered) -> NDArray[Any]:
-    weights = fractions(lowered.comparisons[0].weights)
+    ranking = lowered.comparisons[0]
+    assert is_linear(ranking)
+    weights = fractions(ranking.weights)
     return weights / weights.sum()
 
 

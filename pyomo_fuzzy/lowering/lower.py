@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ..arithmetic.comparison import How
 from ..arithmetic.corners import (
     DUST,
     Corners,
@@ -21,10 +23,11 @@ from ..arithmetic.ranking import YAGER, Ranking
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT
-from ..problem.lp import LP, Floats, Ints
+from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.model import FuzzyModel, Variables
 from ..problem.protocol import Engine, Run
 from ..problem.reshape import row_of_entries, with_rows
+from ..problem.satisfaction import Aim, Priorities
 from .compare import Comparer
 from .forms import OBJECTIVE, ZERO, Forms, Terms, assemble, joined
 from .lexicographic import add_orders
@@ -33,10 +36,15 @@ from .soft import soften
 from .widths import Widths
 
 
-def lower(model: FuzzyModel, ranking: Any, engine: Engine, run: Run) -> Lowered:
-    """`ranking` reads whatever has no comparison of its own. `engine` derives big-Ms."""
+def lower(
+    model: FuzzyModel, ranking: How, engine: Engine, run: Run, satisfaction: Aim = None
+) -> Lowered:
+    """`ranking` reads whatever has no comparison of its own. `engine` derives big-Ms.
+
+    `satisfaction` decides whether the soft rows share one level.
+    """
     _check_bounds(model.variables, ranking)
-    model, stretch = soften(model)
+    model, stretches = soften(model, separately=isinstance(satisfaction, Priorities))
     by_value = value_ranking(ranking)
     weights = weights_of(by_value if isinstance(by_value, Ranking) else YAGER)
     bounds, lowest, highest = variable_bounds(model.variables, _ranker(by_value, weights))
@@ -46,11 +54,11 @@ def lower(model: FuzzyModel, ranking: Any, engine: Engine, run: Run) -> Lowered:
     orders = comparer.rows()
     objectives = [comparer.objective(k) for k in range(len(model.objectives.names))]
     terms = _without_measures(comparer) if model.measures.expressions.count else forms.terms
-    lowered, position = _put_together(comparer, terms, objectives, bounds, stretch)
+    lowered, position = _put_together(comparer, terms, objectives, bounds, stretches)
     return add_orders(lowered, [(how, position[rows]) for how, rows in orders], engine, run)
 
 
-def _check_bounds(variables: Variables, ranking: Any) -> None:
+def _check_bounds(variables: Variables, ranking: How) -> None:
     if callable(ranking):
         return
     fuzzy = (is_fuzzy(variables.lower) | is_fuzzy(variables.upper)) & ~variables.fixed
@@ -62,8 +70,8 @@ def _check_bounds(variables: Variables, ranking: Any) -> None:
 
 
 def variable_bounds(
-    variables: Variables, rank: Callable[[Corners], Any]
-) -> tuple[tuple[Corners, Corners], Any, Any]:
+    variables: Variables, rank: Callable[[Corners], Floats]
+) -> tuple[tuple[Corners, Corners], Floats, Floats]:
     """The tighter of each bound and the domain's end: both as corners, then each as ranks."""
     corners, values = [], []
     for stated, end, sign in ((variables.lower, 0, 1), (variables.upper, 1, -1)):
@@ -74,7 +82,7 @@ def variable_bounds(
     return (corners[0], corners[1]), values[0], values[1]
 
 
-def _ranker(ranking: Any, weights: Floats) -> Callable[[Corners], Floats]:
+def _ranker(ranking: Callable[[Trapezoid], float], weights: Floats) -> Callable[[Corners], Floats]:
     def rank(numbers: Corners) -> Floats:
         values = ranks(numbers, weights)
         if not isinstance(ranking, Ranking):
@@ -112,7 +120,7 @@ def _put_together(
     terms: Terms,
     objectives: list[Ints],
     bounds: tuple[Corners, Corners],
-    stretch: int | None,
+    stretches: Ints,
 ) -> tuple[Lowered, Ints]:
     """The lowered model, and the row that each form became."""
     forms, model = comparer.forms, comparer.model
@@ -143,13 +151,15 @@ def _put_together(
         matrix,
         np.zeros(size),
         np.concatenate([lowest, np.zeros(extra), width_lower, row_lower]),
-        np.concatenate([highest, np.full(extra, np.inf), width_upper, row_upper]),
-        integer=np.concatenate([variables.integer, np.zeros(size - n, bool)]),
+        np.concatenate([highest, forms.ceilings, width_upper, row_upper]),
+        integer=np.concatenate(
+            [variables.integer, np.array(forms.whole, bool), np.zeros(3 * len(widths), bool)]
+        ),
     )
     if len(widths):
         lp = with_rows(lp, widths.lowest_corners(variables, size), 0, np.inf)
 
-    def of_rows(values: Any, fill: Any) -> Any:
+    def of_rows(values: NDArray[Any], fill: int) -> NDArray[Any]:
         return np.concatenate([values[rows], np.full(lp.rows - count, fill)])
 
     is_cost = purpose[form] == OBJECTIVE
@@ -166,7 +176,7 @@ def _put_together(
         objectives=criteria,
         bounds=bounds,
         widths=widths,
-        stretch=stretch,
+        stretches=stretches,
         auxiliary=forms.auxiliary,
         source=of_rows(source, -1),
         limits_shapes=of_rows(shaping, True),
@@ -179,7 +189,7 @@ def _put_together(
 
 def _with_widths(
     forms: Forms, terms: Terms, bounds: tuple[Corners, Corners]
-) -> tuple[Widths, Any, Terms]:
+) -> tuple[Widths, Bools, Terms]:
     """Columns for the widths in use, which forms use them, and the terms on the LP's columns."""
     variables, n = forms.variables, len(forms.variables)
     form, column, value = terms

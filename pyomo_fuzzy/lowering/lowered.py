@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic.comparison import Lexicographic, is_linear
+from ..arithmetic.comparison import How, Lexicographic, is_linear
 from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate, ranks, scale, weights_of
 from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import listing
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.model import FuzzyModel
 from .forms import WIDTHS
+from .soft import soft_constraints
 from .widths import Widths
 
 
-def value_ranking(how: Any) -> Any:
+def value_ranking(how: How) -> Callable[[Trapezoid], float]:
     """What `pyo.value` and the bounds of variables go by, when the solve's ranking is `how`."""
     if isinstance(how, Ranking):
         return unit_ranking(how)
@@ -48,15 +51,15 @@ class Lowered:
     """
 
     model: FuzzyModel
-    comparisons: tuple[Any, ...]
+    comparisons: tuple[How, ...]
     fully_fuzzy: bool
     lp: LP
     objectives: list[Criteria]
     bounds: tuple[Corners, Corners]
     """The fuzzy bounds of the variables."""
     widths: Widths
-    stretch: int | None
-    """The column of σ = 1 − satisfaction, if there are soft rows."""
+    stretches: Ints
+    """The columns of σ = 1 − satisfaction: one for all soft rows, or one for each of `soft`."""
     auxiliary: list[str]
     source: Ints
     """For each row, the model's row that it comes from, or −1."""
@@ -69,6 +72,27 @@ class Lowered:
     @property
     def weights(self) -> Floats:
         return self.widths.weights
+
+    @property
+    def stretch(self) -> int | None:
+        return int(self.stretches[0]) if len(self.stretches) else None
+
+    @cached_property
+    def soft(self) -> Ints:
+        """The positions of the soft constraints."""
+        return soft_constraints(self.model.rows)
+
+    @property
+    def why_integers(self) -> str:
+        """What makes `lp` an integer program, for a message."""
+        assert self.lp.integer is not None
+        whole, count = np.flatnonzero(self.lp.integer), len(self.model.variables)
+        if whole[0] < count:
+            return f"{listing(map(self.column_name, whole[whole < count][:11]))} must be whole"
+        if whole[0] < count + len(self.auxiliary):
+            level = self.column_name(whole[0])
+            return f"{level} may lie on either side of ½, where Credibility needs a binary variable"
+        return "a lexicographic inequality needs binary variables"
 
     def column_name(self, j: int) -> str:
         names = self.model.variables.names
@@ -116,7 +140,7 @@ class Lowered:
         above = sparse.csr_array((np.tile(widths.in_rank, len(anchored)), places), shape)
         return sparse.eye_array(*shape, format="csr") + above
 
-    def scale_of(self, objective: int) -> Any:
+    def scale_of(self, objective: int) -> float:
         """What the crisp number 1 ranks as in this objective."""
         how = self.comparisons[self.model.objectives.how[objective]]
         how = how.criteria[0] if isinstance(how, Lexicographic) else how

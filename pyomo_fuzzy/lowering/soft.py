@@ -1,4 +1,4 @@
-"""Soft rows: `left <= right + σ·tolerance`, with one new variable σ = 1 − satisfaction."""
+"""Soft rows: `left <= right + σ·tolerance`, with a new variable σ = 1 − satisfaction."""
 
 from __future__ import annotations
 
@@ -8,42 +8,58 @@ from typing import Any
 
 import numpy as np
 
-from ..arithmetic.corners import is_fuzzy
+from ..arithmetic.corners import Corners, as_corners, is_fuzzy
 from ..problem.expressions import CRISP, Expressions
+from ..problem.lp import Ints
 from ..problem.model import FuzzyModel, Rows, Variables
 
 
-def soften(model: FuzzyModel) -> tuple[FuzzyModel, int | None]:
-    """The model with σ as its last variable, and σ's column; None if no row is soft."""
-    rows = model.rows
-    if rows.tolerance is None or not rows.tolerance.any():
-        return model, None
-    column = len(model.variables)
-    rows = _with_tolerances(_split_equalities(rows), column)
-    return replace(model, variables=_with_stretch(model.variables), rows=rows), column
+def soft_constraints(rows: Rows) -> Ints:
+    """The positions of the constraints that have a tolerance above zero."""
+    soft = np.zeros(len(rows), bool)
+    for sizes in (rows.tolerance, rows.shortfall):
+        if sizes is not None:
+            soft |= sizes.any(axis=1)
+    return np.unique(rows.constraint[soft])
 
 
-def _split_equalities(rows: Rows) -> Rows:
+def soften(model: FuzzyModel, separately: bool = False) -> tuple[FuzzyModel, Ints]:
+    """The model with one σ for all, or one for each soft constraint, at its end; their columns."""
+    soft = soft_constraints(model.rows)
+    if not len(soft):
+        return model, soft
+    old, rows = model.variables, _split_equalities(model.rows, soft)
+    columns = len(old) + np.arange(len(soft) if separately else 1)
+    by_row = len(old) + np.searchsorted(soft, rows.constraint) * separately
+    names = _AndStretches(old.names, rows.names, soft if separately else None)
+    variables = _with_stretches(old, names)
+    return replace(model, variables=variables, rows=_with_tolerances(rows, by_row)), columns
+
+
+def _split_equalities(rows: Rows, soft: Ints) -> Rows:
     """A soft equality stretches both ways, so it is two inequalities."""
     assert rows.tolerance is not None
-    split = np.flatnonzero(rows.equality & rows.tolerance.any(axis=1))
+    is_split = rows.equality & np.isin(rows.constraint, soft)
+    split = np.flatnonzero(is_split)
     if not len(split):
         return rows
     mirrored = rows.sides.select(np.column_stack([2 * split + 1, 2 * split]).ravel())
     mirrored = replace(mirrored, row=mirrored.row + rows.sides.count)
     source = np.concatenate([np.arange(len(rows)), split])
-    return Rows(
-        _joined(rows.sides, mirrored, 2 * len(source), rows.sides.quantities),
-        (rows.equality & ~rows.tolerance.any(axis=1))[source],
-        np.concatenate([rows.flipped, ~rows.flipped[split]]),
-        rows.constraint[source],
-        rows.names,
-        rows.how[source],
-        rows.tolerance[source],
+    shortfall = rows.tolerance if rows.shortfall is None else rows.shortfall
+    return replace(
+        rows,
+        sides=_joined(rows.sides, mirrored, 2 * len(source), rows.sides.quantities),
+        equality=(rows.equality & ~is_split)[source],
+        flipped=np.concatenate([rows.flipped, ~rows.flipped[split]]),
+        constraint=rows.constraint[source],
+        how=rows.how[source],
+        tolerance=np.vstack([rows.tolerance, shortfall[split]]),
+        shortfall=None,
     )
 
 
-def _with_tolerances(rows: Rows, column: int) -> Rows:
+def _with_tolerances(rows: Rows, columns: Ints) -> Rows:
     assert rows.tolerance is not None
     soft = np.flatnonzero(rows.tolerance.any(axis=1))
     tolerance, sides = rows.tolerance[soft], rows.sides
@@ -52,7 +68,7 @@ def _with_tolerances(rows: Rows, column: int) -> Rows:
     terms = Expressions(
         sides.count,
         2 * soft + 1,
-        np.full(len(soft), column),
+        columns[soft],
         np.where(fuzzy, len(sides.quantities) - 1 + np.arange(len(soft)), CRISP),
         np.where(fuzzy, 1.0, tolerance[:, 0]),
         quantities,
@@ -60,31 +76,42 @@ def _with_tolerances(rows: Rows, column: int) -> Rows:
     return replace(rows, sides=_joined(sides, terms, sides.count, quantities))
 
 
-def _joined(first: Expressions, second: Expressions, count: int, quantities: Any) -> Expressions:
-    row, column, quantity, multiplier = (
-        np.concatenate([getattr(first, field), getattr(second, field)])
-        for field in ("row", "column", "quantity", "multiplier")
+def _joined(
+    first: Expressions, second: Expressions, count: int, quantities: Corners
+) -> Expressions:
+    row, column, quantity, multiplier = map(
+        np.concatenate,
+        zip(*((x.row, x.column, x.quantity, x.multiplier) for x in (first, second)), strict=True),
     )
     return Expressions(count, row, column, quantity, multiplier, quantities)
 
 
-def _with_stretch(old: Variables) -> Variables:
+def _with_stretches(old: Variables, names: Sequence[str]) -> Variables:
+    count = len(names) - len(old)
     flags = (old.integer, old.fuzzy, old.fixed, old.nonnegative, old.triangular)
     return Variables(
-        _AndStretch(old.names),
-        np.vstack([old.lower, np.zeros(4)]),
-        np.vstack([old.upper, np.ones(4)]),
-        np.vstack([old.domain, [0, 1]]),
-        *(np.append(flag, False) for flag in flags),
+        names,
+        np.vstack([old.lower, as_corners(np.zeros(count))]),
+        np.vstack([old.upper, as_corners(np.ones(count))]),
+        np.vstack([old.domain, np.tile([0, 1], (count, 1))]),
+        *(np.append(flag, np.zeros(count, bool)) for flag in flags),
     )
 
 
-class _AndStretch(Sequence[str]):
-    def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
+class _AndStretches(Sequence[str]):
+    """Names are worked out when asked for, as that is slow. `soft` is None for one shared σ."""
+
+    def __init__(self, names: Sequence[str], constraints: Sequence[str], soft: Ints | None) -> None:
+        self._names, self._constraints, self._soft = names, constraints, soft
 
     def __len__(self) -> int:
-        return len(self._names) + 1
+        return len(self._names) + (1 if self._soft is None else len(self._soft))
 
     def __getitem__(self, position: Any) -> Any:
-        return "tolerance used" if position == len(self._names) else self._names[position]
+        if isinstance(position, slice):
+            return [self[k] for k in range(len(self))[position]]
+        k = range(len(self))[position] - len(self._names)
+        if k < 0:
+            return self._names[k + len(self._names)]
+        user = "" if self._soft is None else f" by {self._constraints[self._soft[k]]}"
+        return f"tolerance used{user}"

@@ -74,7 +74,7 @@ def _check_shared_quantities(
 ) -> None:
     """q̃·(x̃ + ỹ) may be multiplied out, but q̃·(x̃ − ỹ) may not."""
     group, first = group_by(terms.row, terms.quantity)
-    low, high = _ranges(forms, terms)
+    low, high = term_ranges(forms, terms)
     low, high = np.where(shaped, terms.multiplier, low), np.where(shaped, terms.multiplier, high)
     falls, rises, fuzzy = (
         sum_by(group, 1.0 * x, len(first)) > 0 for x in (low < 0, high > 0, shaped)
@@ -90,7 +90,7 @@ def _check_shared_quantities(
 def _on_crisp_variables(forms: Forms, target: Target, terms: Expressions, weights: Floats) -> None:
     group, first = group_by(terms.row, terms.quantity)
     row, numbers = terms.row[first], terms.quantities[terms.quantity[first]]
-    low, high = (sum_by(group, end, len(first)) for end in _ranges(forms, terms))
+    low, high = (sum_by(group, end, len(first)) for end in term_ranges(forms, terms))
     rising, falling = (weights[row] * numbers).sum(1), (weights[row] * numbers[:, ::-1]).sum(1)
     bend = rising - falling
     bends = (low < 0) & (high > 0) & (abs(bend) > DUST * abs(numbers).sum(1))
@@ -114,7 +114,7 @@ def _on_crisp_variables(forms: Forms, target: Target, terms: Expressions, weight
         forms.add(limit, terms.column[inside], terms.multiplier[inside])
 
 
-def _ranges(forms: Forms, terms: Expressions) -> tuple[Floats, Floats]:
+def term_ranges(forms: Forms, terms: Expressions) -> tuple[Floats, Floats]:
     """The least and greatest value of multiplier × variable, for each term."""
     ends = [terms.multiplier * np.append(x, 1)[terms.column] for x in (forms.lowest, forms.highest)]
     return np.minimum(*ends), np.maximum(*ends)

@@ -218,11 +218,6 @@ def tolerances_in_force(model: hints.Model) -> dict[int, Give]:
     return found
 
 
-def stated(model: hints.Model) -> tuple[dict[int, How], dict[int, Trapezoid | None]]:
-    gives = tolerances_in_force(model)
-    return comparisons_in_force(model), {key: give.above for key, give in gives.items()}
-
-
 def _by_index(tolerance: object) -> bool:
     return isinstance(tolerance, dict) or (isinstance(tolerance, Param) and tolerance.is_indexed())
 

@@ -34,7 +34,7 @@ class Sensitivity:
         return self._model.objectives.expressions.evaluate(self.answer.shapes)
 
     @cached_property
-    def objective_ranks(self) -> list[Any]:
+    def objective_ranks(self) -> list[float]:
         """What was optimised, on the scale of each objective's own ranking."""
         answer, values = self.answer, []
         for k, objective in enumerate(self.lowered.objectives):
@@ -110,11 +110,12 @@ class Sensitivity:
     @cached_property
     def levels(self) -> Floats:
         """By constraint: the highest satisfaction at which it holds."""
-        levels, stretch = np.ones(self._count), self.lowered.stretch
-        if stretch is not None:
-            give = abs(self._lp.matrix[:, [stretch]].toarray()[self.rows, 0])
+        levels, stretches = np.ones(self._count), self.lowered.stretches
+        if len(stretches):
+            gives = abs(self._lp.matrix[self.rows][:, stretches])
+            give, used = gives.sum(axis=1), gives @ self.answer.point[stretches]
             soft = give > 0
-            own = self.answer.task.stage.level + self.row_slacks[0][soft] / give[soft]
+            own = 1 - (used - self.row_slacks[0])[soft] / give[soft]
             np.minimum.at(levels, self.constraints[soft], np.where(own > 1 - 1e-12, 1, own))
         return np.maximum(levels, 0)
 
@@ -126,5 +127,8 @@ class Sensitivity:
 
     @property
     def satisfaction(self) -> float:
-        level = self.answer.task.stage.level
-        return level if len(self.lowered.objectives) == 1 else min(level, *self.objective_levels)
+        stage = self.answer.task.stage
+        least = min(stage.level, *self.objective_levels)
+        # One objective that was balanced against the rows misses their level by rounding alone.
+        is_rounding = len(self.lowered.objectives) == 1 and stage.level - least < 1e-7
+        return stage.level if is_rounding else least
