@@ -1,0 +1,105 @@
+"""The cheapest way to absorb each input, when room at each bound has a price.
+
+With the limits priced instead of imposed, the robust LP falls apart into one small LP for each
+input. Their solutions say which slopes to allow next; where none is cheaper than the rule in
+hand, Lagrange's bound proves that rule the best.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..basis.generic import Generic
+from ..problem.lp import LP, Basis, Floats, Ints
+from ..problem.protocol import Engine, Outcome, Run, Stopped
+from ..problem.reshape import row_of_entries
+from .slopes import Pattern, Slopes, slopes_of
+from .uncertain import Rule, UncertainLP
+
+_BATCH = 6_000
+"""The slopes in one LP."""
+_DEAREST, _UNABSORBED = 1e3, 1e9
+"""Prices are scaled so that the dearest room has the first; a slope in an equality has the last."""
+
+
+@dataclass(frozen=True, eq=False)
+class Prices:
+    """By entry, of room at the upper and at the lower bound."""
+
+    upper: Floats
+    lower: Floats
+
+    def of(self, problem: UncertainLP, entry: Ints, k: Ints) -> tuple[Floats, Floats]:
+        """The price of a rise, and of a fall, of these entries with these inputs."""
+        region = problem.region_of[entry]
+        high = np.array([r.high for r in problem.regions])[region, k] / problem.units[k]
+        low = np.array([r.low for r in problem.regions])[region, k] / problem.units[k]
+        upper, lower = self.upper[entry], self.lower[entry]
+        return np.maximum(0, upper * high - lower * low), np.maximum(0, lower * high - upper * low)
+
+    def paid(self, problem: UncertainLP, rule: Rule) -> Floats:
+        """By input, the price of the room that a rule takes."""
+        moves = problem.moves(rule)
+        slope = moves.data * problem.units[moves.indices]
+        rise, fall = self.of(problem, row_of_entries(moves), moves.indices)
+        return np.bincount(moves.indices, np.maximum(slope * rise, -slope * fall), problem.inputs)
+
+
+class Pricer:
+    """Prices the inputs in batches, each from the basis that it had last."""
+
+    def __init__(self, problem: UncertainLP, field: Pattern, engine: Engine) -> None:
+        self.field, self._engine, self._units = field, engine, Generic(problem.lp).units
+        batch, has_slopes = field.indptr[:-1] // _BATCH, np.diff(field.indptr) > 0
+        self._batches: list[Slopes] = []
+        for number in np.unique(batch[has_slopes]).tolist():
+            chosen = has_slopes & (batch == number)
+            part = sparse.csr_array(sparse.diags_array(chosen.astype(float)) @ field)
+            self._batches.append(slopes_of(problem, part, chosen))
+        self._bases: list[Basis | None] = [None] * len(self._batches)
+
+    def padded(self, prices: Prices, share: float) -> Prices:
+        """With a small price on all room, so that no slope is taken for nothing."""
+        mean = ((prices.upper + prices.lower) * self._units).mean()
+        least = share * (mean or 1.0) / self._units
+        return Prices(prices.upper + least, prices.lower + least)
+
+    def cheapest(self, problem: UncertainLP, centre: Floats, prices: Prices, run: Run) -> Rule:
+        """The rule about `centre`, within the field, that pays least, whatever the limits."""
+        dearest = ((prices.upper + prices.lower) * self._units).max(initial=0) / _DEAREST or 1.0
+        prices = Prices(prices.upper / dearest, prices.lower / dearest)
+        pieces = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
+        for number, slopes in enumerate(self._batches):
+            lp, size = self._lp(problem, slopes, centre, prices)
+            quick = Run(run.deadline, {"presolve": "off"})
+            outcome = self._engine.solve(lp, quick, self._bases[number])
+            if outcome.status != "optimal" or outcome.x is None:
+                raise Stopped(Outcome("limit", message=outcome.message), lp)
+            self._bases[number], count, k = outcome.basis, len(slopes.column), slopes.input
+            values = outcome.x[:count] - outcome.x[count : 2 * count]
+            used = abs(values) > 1e-11 * self._units[slopes.column]
+            values *= size[k] / problem.units[k]
+            pieces.append((values[used], slopes.column[used], k[used]))
+        values, column, k = map(np.concatenate, zip(*pieces, strict=True))
+        return Rule(centre, sparse.csr_array((values, (column, k)), (len(centre), problem.inputs)))
+
+    def _lp(
+        self, problem: UncertainLP, slopes: Slopes, centre: Floats, prices: Prices
+    ) -> tuple[LP, Floats]:
+        """Each input's part is homogeneous, so its right side is divided by its size."""
+        entry = problem.lp.columns + slopes.row
+        units, wanted = self._units[entry], -slopes.constant - slopes.on_columns @ centre
+        size = np.zeros(problem.inputs)
+        np.maximum.at(size, slopes.row_input, abs(wanted) / units)
+        wanted = wanted / np.where(size > 0, size, 1)[slopes.row_input]
+        costs = list(prices.of(problem, slopes.column, slopes.input))
+        for price in prices.of(problem, entry, slopes.row_input):
+            costs.append(np.where(slopes.equal, _UNABSORBED / units, price))
+        left = sparse.eye_array(len(entry), format="csr")
+        matrix = sparse.hstack([slopes.on_slopes, -slopes.on_slopes, -left, left], format="csr")
+        zeros = np.zeros(matrix.shape[1])
+        bounds = np.append(zeros, wanted), np.append(zeros + np.inf, wanted)
+        return LP(matrix, np.concatenate(costs), *bounds), size

@@ -1,0 +1,208 @@
+"""Choose the pattern: start near each input, and price further slopes in.
+
+Effort is counted in nonzeros and never in seconds, and the engine does all the solving here. So
+the pattern depends on the model alone, and not on the machine or on the user's solver.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from ..problem.lp import LP, Basis, Floats, fits
+from ..problem.protocol import Method, Run
+from ..problem.reshape import padded, with_cost
+from . import pattern as patterns
+from .pricing import Pricer
+from .robust import robust_lp
+from .shortfall import Shortfall, Solved, leaves_no_plan, shortfall, solved
+from .slopes import Pattern
+from .uncertain import AT_CENTRE, Rule, UncertainLP
+
+Rules: TypeAlias = Literal["auto", "all", "improved", "local"]
+
+ALL_UP_TO = 60_000
+"""Up to this many slopes, "auto" searches all rules."""
+_AT_ONCE = 2_500
+"""Up to this many, one LP with all of them is quicker than pricing."""
+_FIELD, _WIDEST_FIELD, _LARGEST_WHOLE = 150_000, 2_500_000, 300_000
+_EFFORT = 600_000
+"""The nonzeros that "auto" spends on improving a rule."""
+_ROUNDS, _PADDING = 50, 1e-4
+_PROVED = 1e-9
+_WORTHWHILE = 1e-5
+"""A round that saves less than this share of the cost ends an improvement."""
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """Whether some rule meets the limits."""
+
+    shortfall: Shortfall
+    proved: bool
+    """For a shortfall: whether every affine rule has one."""
+
+
+class Search:
+    """The pattern only grows, so one search serves problems that differ in their regions."""
+
+    def __init__(self, problem: UncertainLP, rules: Rules, method: Method, run: Run) -> None:
+        self.method, self.run, self.size = method, run.quiet(), patterns.whole_size(problem)
+        self.rules = "all" if rules == "auto" and self.size <= ALL_UP_TO else rules
+        self.is_whole = self.size == 0 or (self.rules == "all" and self.size <= _AT_ONCE)
+        self.widened = False
+        """Whether the pattern has grown beyond the local one."""
+        self.last: Solved | None = None
+        self._around = 4 * problem.places.nnz
+        self._most = self.size if self.rules == "all" else max(_FIELD, self._around)
+        self._most = min(self._most, _WIDEST_FIELD)
+        self._pricer: Pricer | None = None
+        self.pattern: Pattern = (
+            patterns.whole(problem)
+            if self.is_whole
+            else patterns.local(problem, max(_FIELD, 5 * self._around))
+        )
+
+    def take_whole(self, problem: UncertainLP) -> None:
+        if not self.is_whole:
+            self.pattern, self.is_whole = patterns.whole(problem), True
+
+    def start_for(self, lp: LP) -> Basis | None:
+        """The last basis found, if it has this LP's size."""
+        basis = None if self.last is None else self.last.vertex.basis
+        return basis if fits(basis, lp) else None
+
+    def reach(self, problem: UncertainLP) -> Verdict:
+        """Widen the pattern until some rule in it meets the limits, or none can."""
+        for _ in range(_ROUNDS):
+            found = shortfall(robust_lp(problem, self.pattern), self.method, self.run)
+            if found.is_none or self.is_whole:
+                return Verdict(found, True)
+            if not found.of_equalities and leaves_no_plan(found, self.method, self.run):
+                return Verdict(found, True)
+            while True:
+                grown, saving = self._price(problem, found)
+                if self._proves(problem) and not found.of_equalities and saving < found.value / 2:
+                    saving = self._saving(problem, found)[1]
+                    if saving < (1 - 1e-6) * found.value:
+                        return Verdict(found, True)
+                if grown or self._most >= min(self.size, _WIDEST_FIELD):
+                    break
+                self._most, self._pricer = min(4 * self._most, _WIDEST_FIELD), None
+            if not grown:
+                break
+        if found.of_equalities and self._proves(problem) and not grown:
+            return Verdict(found, True)
+        if self.rules != "all" and self.size > _LARGEST_WHOLE:
+            return Verdict(found, False)
+        self.take_whole(problem)
+        return self.reach(problem)
+
+    def improve(
+        self, problem: UncertainLP, costs: Sequence[Floats], target: float = -math.inf
+    ) -> bool:
+        """Widen the pattern to lower each cost in turn; return whether no rule does better.
+
+        Raises `Stopped` if no rule in the pattern meets the limits.
+        """
+        if self.rules == "all" and not self._proves(problem):
+            self.take_whole(problem)
+        if self.is_whole or self.rules == "local":
+            return self.is_whole
+        problem, best = (
+            replace(problem, lp=replace(problem.lp, integer=None)),
+            self._proves(problem),
+        )
+        effort = _EFFORT / len(costs) if self.rules == "auto" else math.inf
+        for cost in costs:
+            problem = replace(problem, lp=with_cost(problem.lp, cost))
+            best &= self._lower(problem, effort, target)
+            if self.last is not None and cost is not costs[-1]:
+                x = self.last.rule.centre
+                row = padded(cost, len(x))
+                bounds = -np.inf, float(row @ x + 1e-10 * abs(row) @ abs(x))
+                held = problem.with_limits(
+                    sparse.csr_array(row[None]), bounds, np.array([AT_CENTRE])
+                )
+                problem, self._pricer = held, None
+        if self.rules == "all" and not best:
+            self.take_whole(problem)
+        return best or self.is_whole
+
+    def _lower(self, problem: UncertainLP, effort: float, target: float) -> bool:
+        before = math.inf
+        for _ in range(_ROUNDS):
+            robust = robust_lp(problem, self.pattern)
+            effort -= robust.lp.matrix.nnz
+            if effort < robust.lp.matrix.nnz and before == math.inf:
+                return False
+            start = self.start_for(robust.lp)
+            self.last = found = solved(robust, robust.lp, self.method, self.run, start)
+            size = float(abs(problem.lp.cost) @ abs(found.rule.centre))
+            stalled = self.rules != "all" and before - found.value < _WORTHWHILE * size
+            if found.value <= target or effort < robust.lp.matrix.nnz:
+                return False
+            pattern, before = self.pattern, found.value
+            grown, saving = self._price(problem, found)
+            if self._proves(problem) and (not grown or saving <= _PROVED * size):
+                rule, saving = self._saving(problem, found)
+                if saving <= _PROVED * size:
+                    self.pattern = pattern
+                    return True
+                grown |= self._add(problem, rule)
+            effort -= self._pricer_for(problem).field.nnz
+            if not grown or stalled:
+                self.pattern = pattern
+                return False
+        return False
+
+    def _price(self, problem: UncertainLP, found: Solved) -> tuple[bool, float]:
+        """Add the slopes of the cheapest rule; return whether any is new, and what it saves."""
+        pricer = self._pricer_for(problem)
+        prices = pricer.padded(found.prices, _PADDING)
+        rule = pricer.cheapest(problem, found.rule.centre, prices, self.run)
+        return self._add(problem, rule), self._saved(problem, found, rule)
+
+    def _saving(self, problem: UncertainLP, found: Solved) -> tuple[Rule, float]:
+        """At the true prices. No rule in the field beats `found` by more than this saves."""
+        rule = self._pricer_for(problem).cheapest(
+            problem, found.rule.centre, found.prices, self.run
+        )
+        return rule, self._saved(problem, found, rule)
+
+    def _saved(self, problem: UncertainLP, found: Solved, rule: Rule) -> float:
+        paid = found.prices.paid
+        return float(np.maximum(0, paid(problem, found.rule) - paid(problem, rule)).sum())
+
+    def _add(self, problem: UncertainLP, rule: Rule) -> bool:
+        before = self.pattern.nnz
+        self.pattern = patterns.united(problem, self.pattern, sparse.csr_array(rule.slopes.T))
+        self.widened |= self.pattern.nnz > before
+        return bool(self.pattern.nnz > before)
+
+    def _pricer_for(self, problem: UncertainLP) -> Pricer:
+        if self._pricer is None:
+            field = patterns.united(
+                problem, patterns.surroundings(problem, self._most), self.pattern
+            )
+            self._pricer = Pricer(problem, field, self.method.engine)
+        return self._pricer
+
+    def _proves(self, problem: UncertainLP) -> bool:
+        """Whether pricing sees all slopes, and only the limits tie one input's to another's."""
+        n, rows = problem.lp.columns, np.diff(problem.movers.tocsr().indptr) > 0
+        moving = np.concatenate([problem.adapts, rows]) & problem.guarded
+        regions = [problem.regions[k] for k in np.unique(problem.region_of[moving]).tolist()]
+        used = problem.matters
+        return bool(
+            self._most >= self.size
+            and not problem.lp.has_integers
+            and not moving[n + problem.products.row].any()
+            and all(math.isinf(r.budget) for r in regions)
+            and all((r.low[used] <= 0).all() and (r.high[used] >= 0).all() for r in regions)
+        )
