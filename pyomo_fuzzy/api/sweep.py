@@ -24,7 +24,7 @@ from ..modeling.param import FuzzyParamData
 from ..problem.expressions import Expressions
 from ..problem.protocol import Run
 from ..reading.read import Reading, check_components, read_model
-from ..reporting.progress import counted
+from ..reporting.progress_bar import counted
 from ..reporting.sweeps import Points, sweep_frame, sweep_html, sweep_plot, sweep_text
 from ..solution.pipeline import Request
 from .confirm import check
