@@ -31,6 +31,7 @@ from .modeling.var import FuzzyVar
 from .problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann
 
 if TYPE_CHECKING:
+    from .api.assess import assess
     from .api.cuts import optimal_value_cuts
     from .api.fuzzify import fuzzify
     from .api.result import Result
@@ -49,6 +50,7 @@ else:
         "ColumnGeneration": ".native.column_generation",
         "FuzzySimplex": ".native.fuzzy_simplex",
         "Result": ".api.result",
+        "assess": ".api.assess",
         "fuzzify": ".api.fuzzify",
         "optimal_value_cuts": ".api.cuts",
         "plot_membership": ".reporting.plots",
@@ -97,6 +99,7 @@ __all__ = [
     "Triangle",
     "Werners",
     "Zimmermann",
+    "assess",
     "compare",
     "core_hi",
     "core_lo",
