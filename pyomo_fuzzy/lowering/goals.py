@@ -16,10 +16,8 @@ import numpy as np
 
 from ..problem.lp import LP, Floats, Ints
 from ..problem.reshape import padded, with_columns, with_rows
+from ..problem.satisfaction import bends_of
 from .lowered import Criteria
-
-_STRAIGHT = 1e-9
-"""Slopes that differ by this share are the same."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +52,7 @@ class Aspiration:
     @property
     def bends(self) -> Ints:
         """The segments that start where the curve is not concave."""
-        if self.is_straight:
-            return np.zeros(0, int)
-        slopes = np.diff(self.levels) / np.diff(self.values)
-        return 1 + np.flatnonzero(np.diff(slopes) > _STRAIGHT * abs(slopes[1:]))
+        return np.zeros(0, int) if self.is_straight else bends_of(self.values, self.levels)
 
     def satisfaction(self, point: Floats) -> float:
         if not self.tolerance:

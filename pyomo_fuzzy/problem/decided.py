@@ -25,4 +25,6 @@ class DecidedLevels:
         """Each level, where the variables have the ranks `x`."""
         terms = self.expressions
         values = terms.multiplier * np.append(x, 1)[terms.column]
-        return np.clip(sum_by(terms.row, values.astype(float), terms.count), 0, 1)
+        levels = np.clip(sum_by(terms.row, values.astype(float), terms.count), 0, 1)
+        # Credibility jumps at ½, so rounding must not carry a level across.
+        return np.where(abs(levels - 0.5) < 1e-9, 0.5, levels)

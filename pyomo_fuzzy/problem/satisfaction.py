@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, TypeAlias, cast
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..arithmetic.ranking import check_level
 from ..arithmetic.scalars import Number, is_number
 from ..errors import ModelError
 from ..hints import Part
-from .lp import Floats
+from .lp import Floats, Ints
 
 
 @dataclass(frozen=True, init=False)
@@ -46,6 +47,12 @@ class Goal:
 
     def __repr__(self) -> str:
         return f"Goal({list(self.points)})"
+
+
+def bends_of(values: Floats, levels: Floats) -> Ints:
+    """The points at which a curve is not concave, beyond rounding."""
+    slopes = np.diff(levels) / np.diff(values)
+    return 1 + np.flatnonzero(np.diff(slopes) > 1e-9 * (abs(slopes[1:]) + abs(slopes[:-1])))
 
 
 def _point(value: object, level: object) -> tuple[float, float]:
@@ -160,6 +167,12 @@ def goals_of(aim: Aim) -> list[CheckedGoal]:
     if isinstance(aim, MaxMin | TorabiHassini | Priorities):
         return cast("list[CheckedGoal]", aim.goals or [])
     return []
+
+
+def takes_binaries(aim: Aim) -> bool:
+    """Whether a goal makes the search for the levels an integer program."""
+    curves = (goal for goal in goals_of(aim) if isinstance(goal, Goal))
+    return any(len(bends_of(*np.array(goal.points).T)) for goal in curves)
 
 
 def check_goal(goal: object, tolerance: object, owner: str) -> tuple[float, float]:

@@ -47,11 +47,6 @@ class Stage:
     def costs(self) -> list[Floats]:
         return [self.lp.cost, *self.later]
 
-    @property
-    def goals_take_binaries(self) -> bool:
-        """Whether the levels came from an integer search, even if `lp` has no integers."""
-        return any(len(goal.bends) for goal in self.goals.values())
-
     def with_integers_at(self, x: Floats) -> Stage:
         return replace(self, lp=with_integers_at(self.lp, x), start=None)
 
