@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...arithmetic.trapezoid import Number, Trapezoid
+from ...arithmetic.trapezoid import Trapezoid
 from ...problem.protocol import Status
 
 
@@ -19,26 +19,26 @@ class Step:
     columns: tuple[str, ...]
     """The variables, and then a slack, surplus or artificial variable for each row."""
     basis: tuple[str, ...]
-    rows: tuple[tuple[Number, ...], ...]
+    rows: tuple[tuple[float, ...], ...]
     """B⁻¹A, with one row for each basic variable."""
     rhs: tuple[Trapezoid, ...]
     """The values of the basic variables."""
-    rhs_ranks: tuple[Number, ...]
+    rhs_ranks: tuple[float, ...]
     costs: tuple[Trapezoid, ...]
     """z̃ⱼ − c̃ⱼ, by column, for the objective as the user wrote it."""
-    cost_ranks: tuple[Number, ...]
+    cost_ranks: tuple[float, ...]
     objective: Trapezoid
-    objective_rank: Number
+    objective_rank: float
     values: tuple[Trapezoid, ...]
     """By column, basic or not."""
-    infeasibility: Number
+    infeasibility: float
     """The sum of the violations of bounds, on the scale of the ratios."""
-    infeasibility_row: tuple[Number, ...] | None
+    infeasibility_row: tuple[float, ...] | None
     """In phase 1, zⱼ − cⱼ for minimising that sum."""
     entering: str | None
     leaving: str | None
     """The entering variable itself, if it only moves to its other bound."""
-    ratios: tuple[Number | None, ...]
+    ratios: tuple[float | None, ...]
     """By row, None where it does not block. They are of ranks if any bound is fuzzy."""
     pivot_row: int | None
     pivot_column: int | None
