@@ -28,7 +28,16 @@ from .modeling.param import FuzzyParam
 from .modeling.statements import compare, soften
 from .modeling.values import fuzzy_value
 from .modeling.var import FuzzyVar
-from .problem.satisfaction import MaxMin, Tanaka, TorabiHassini, Werners, Zimmermann
+from .problem.satisfaction import (
+    Additive,
+    Goal,
+    MaxMin,
+    Preemptive,
+    Tanaka,
+    TorabiHassini,
+    Werners,
+    Zimmermann,
+)
 
 if TYPE_CHECKING:
     from .api.assess import assess
@@ -74,6 +83,7 @@ else:
 __all__ = [
     "ActiveSet",
     "Adamo",
+    "Additive",
     "AverageIndex",
     "ColumnGeneration",
     "Cornerwise",
@@ -83,6 +93,7 @@ __all__ = [
     "FuzzyParam",
     "FuzzySimplex",
     "FuzzyVar",
+    "Goal",
     "Jimenez",
     "Lexicographic",
     "MaxMin",
@@ -90,6 +101,7 @@ __all__ = [
     "Necessity",
     "NoSolutionError",
     "Possibility",
+    "Preemptive",
     "Ranking",
     "Result",
     "SolverError",
