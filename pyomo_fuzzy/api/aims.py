@@ -184,14 +184,22 @@ class _Subjects:
             raise ModelError(f"the {what} name {part.name}, which is no {kinds}; give one of those")
         return part
 
-    def _named(self, name: str) -> object:
-        for objective in self._reading.objectives:
-            if objective.name == name:
-                return objective
-        try:
-            return self._reading.source.model().find_component(name)
-        except (OSError, ValueError, KeyError, TypeError):
-            return None
+    def _named(self, name: str) -> Component | ComponentData | None:
+        """Naming entries is slow, so only those of a component that fits are named."""
+        if name not in self._names:
+            for stem, component in self._components.items():
+                if component.is_indexed() and name.startswith(f"{stem}["):
+                    self._names.update((entry.name, entry) for entry in component.values())
+        return self._names.get(name)
+
+    @cached_property
+    def _components(self) -> dict[str, Component]:
+        found = self._reading.source.component_objects((Objective, Constraint))
+        return {component.name: component for component in found}
+
+    @cached_property
+    def _names(self) -> dict[str, Component | ComponentData]:
+        return {**self._components, **{part.name: part for part in self._reading.objectives}}
 
     def _entries(
         self, part: Component | ComponentData, value: object, what: str
