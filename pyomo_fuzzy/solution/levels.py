@@ -133,7 +133,11 @@ def _shares_used(trials: Trials, goals: Goals, order: Priorities, flat: list[Flo
     lowered, stretches = trials.lowered, trials.lowered.stretches
     lp, costs = _weighted_sums(lowered, lowered.lp, goals, order, and_rows=True)
     last = on_columns(lp, stretches, generic_weights(len(stretches), 0) * _unit(lowered, goals))
-    return np.clip(trials.optimum(lp, [*flat, *costs, last])[stretches], 0, 1)
+    costs = [*flat, *costs]
+    if lowered.lp.has_integers and costs:
+        # To search the model's integers again, only for the rule, could take longer than all else.
+        lp = with_integers_at(lp, trials.optimum(lp, costs))
+    return np.clip(trials.optimum(lp, [*costs, last])[stretches], 0, 1)
 
 
 def _weighted_sums(
