@@ -24,7 +24,16 @@ from ..arithmetic.exact import fractions
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Ints
-from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Bare, Derived, Stored, Weighted, Written
+from .kinds import (
+    LEAF_CLASSES,
+    VARIABLE_CLASSES,
+    Bare,
+    Derived,
+    Quantity,
+    Stored,
+    Weighted,
+    Written,
+)
 from .traced import Held, Made
 from .walker import Walker
 
@@ -112,7 +121,7 @@ class Collector:
             return False
         if factor.__class__ in _PARAMETERS:
             factor = factor(exception=False)
-        is_fuzzy = factor.__class__ in LEAF_CLASSES and factor.number.__class__ not in _TO_WALK
+        is_fuzzy = isinstance(factor, Quantity) and factor.number.__class__ not in _TO_WALK
         if not depth or not (is_fuzzy or factor.__class__ in _NUMBERS):
             return False
         first, leaves = len(self.parts), len(self.leaves)

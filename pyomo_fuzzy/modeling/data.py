@@ -9,20 +9,28 @@ from pyomo.core.expr.numvalue import NumericValue
 from ..arithmetic.notation import as_trapezoid
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
+from .units import conversion
 from .values import crisp_value, fuzzy_value
 
 
-def fuzzy_datum(datum: Any, notation: str | None, owner: Any) -> Trapezoid:
-    """Read a number, bare numbers, text or an expression; an error names `owner`."""
+def fuzzy_datum(
+    datum: Any, notation: str | None, owner: object, units: NumericValue | None = None
+) -> Trapezoid:
+    """Read a number, bare numbers, text or an expression, in `units`; an error names `owner`."""
+
+    def converted(part: Any, number: Any) -> Any:
+        factor = conversion(part, units) if isinstance(part, NumericValue) else 1
+        return number if factor == 1 else factor * number
+
     try:
         if isinstance(datum, NumericValue):
-            return fuzzy_value(datum)
+            return converted(datum, fuzzy_value(datum))
         if isinstance(datum, str):
             from ..files.tables import parse_cell
 
             return parse_cell(datum, notation)
         if isinstance(datum, tuple | list):
-            datum = [crisp_value(part) for part in datum]
+            datum = [converted(part, crisp_value(part)) for part in datum]
         return as_trapezoid(datum, notation)
     except ValueError as error:
         raise ModelError(f"{owner}: {error}") from None

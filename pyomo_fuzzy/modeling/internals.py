@@ -22,6 +22,7 @@ from pyomo.core.base.range import NumericRange
 from pyomo.core.base.reference import Reference
 from pyomo.core.base.sos import ScalarSOSConstraint
 from pyomo.core.base.transformation import Transformation
+from pyomo.core.base.units_container import _PyomoUnit
 from pyomo.core.base.var import Var, VarData
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.symbol_map import SymbolMap
@@ -72,6 +73,13 @@ def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:
         numeric_expr._div_dispatcher[left, cls] = lambda a, b: b.__rtruediv__(a)
         if issubclass(left, ParamData | numeric_expr.Numeric_NPV_Mixin):
             numeric_expr._pow_dispatcher[left, cls] = lambda a, b: b.__rpow__(a)
+
+
+def prefer_to_units(cls: type) -> None:
+    """Let `cls` decide what its product or quotient with a unit of measure gives."""
+    prefer_right_operand(cls, [_PyomoUnit])
+    numeric_expr._mul_dispatcher[cls, _PyomoUnit] = lambda a, b: a.__mul__(b)
+    numeric_expr._div_dispatcher[cls, _PyomoUnit] = lambda a, b: a.__truediv__(b)
 
 
 def route_functions(cls: type, build: Callable[..., object]) -> None:
@@ -130,6 +138,25 @@ def convert_immutable_values(kind: type[T], convert: Callable[[T, bool], T]) -> 
                 param._value = new[id(value)]
 
     Param.construct = construct
+
+
+def keep_with_units(own: Callable[[ParamData, Any], object]) -> None:
+    """Have a parameter with units store `own(entry, value)` as it is, unless that is None."""
+    original = ParamData.set_value
+
+    @wraps(original)
+    def set_value(entry: ParamData, value: Any, *index: Any, **named: Any) -> None:
+        component = entry.parent_component()
+        if component._units is None or (kept := own(entry, value)) is None:
+            original(entry, value, *index, **named)
+            return
+        units, component._units = component._units, None
+        try:
+            original(entry, kept, *index, **named)
+        finally:
+            component._units = units
+
+    ParamData.set_value = set_value
 
 
 def owners_of(entries: list[Any]) -> list[Any]:
@@ -202,10 +229,15 @@ class VarEntry(VarData):
     def as_bound(self, bound: Any) -> Any:
         raise NotImplementedError
 
+    def is_bare(self, bound: object) -> bool:
+        raise NotImplementedError
+
     def _process_bound(self, bound: Any, side: str) -> Any:
         if bound is None or bound.__class__ in (int, float):
             return bound
-        return VarData._process_bound(self, self.as_bound(bound), side)
+        own = self.as_bound(bound)
+        # A bare fuzzy number is in the variable's units, as a bare crisp one is.
+        return own if self.is_bare(own) else VarData._process_bound(self, own, side)
 
 
 _copy_variable = VarData.copy.__func__

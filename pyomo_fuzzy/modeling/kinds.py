@@ -16,13 +16,13 @@ from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
 
 from ..arithmetic.comparison import Weights
-from ..arithmetic.trapezoid import Number, Trapezoid, crisp
+from ..arithmetic.trapezoid import Trapezoid, crisp
 from ..errors import ModelError
 from .internals import VarEntry
 
 VARIABLE_CLASSES: set[type] = {VarData, ScalarVar}
 """The usual classes of variables: looking one up is quicker than asking the object."""
-LEAF_CLASSES: set[type] = set()
+LEAF_CLASSES: set[type[Quantity]] = set()
 """The same for fuzzy parameters and literals."""
 
 
@@ -38,10 +38,8 @@ class Written(Quantity):
 
     __slots__ = ()
 
-    @property
-    def place(self) -> ComponentData | None:
-        """The component after which it is named, if it has one."""
-        return None
+    place: ComponentData | None = None
+    """The component after which it is named, if it has one."""
 
 
 @dataclass(eq=False, slots=True)
@@ -64,7 +62,7 @@ class Stored(Quantity):
         return entry_name(self.component, self.index)
 
 
-Operand: TypeAlias = tuple[Number, tuple[tuple[Number, Quantity], ...]]
+Operand: TypeAlias = tuple[float, tuple[tuple[float, Quantity], ...]]
 """A constant, plus multipliers times quantities."""
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.expr.numvalue import NumericValue, is_potentially_variable
@@ -10,9 +10,13 @@ from pyomo.environ import Objective, maximize, minimize
 
 from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import check_level
+from ..arithmetic.scalars import Number
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..errors import ModelError
+from ..hints import Entry, Expression
 from .nodes import Literal, Measure
+
+Measured: TypeAlias = Expression | Trapezoid | Number
 
 
 def _measure(expression: Any, name: str, weights: Weights) -> Any:
@@ -25,37 +29,37 @@ def _measure(expression: Any, name: str, weights: Weights) -> Any:
     return Measure((expression,), name, weights)
 
 
-def support_lo(expression: Any) -> Any:
+def support_lo(expression: Measured) -> Any:
     """The lowest value that the expression can take: its corner a."""
     return _measure(expression, "support_lo", (1, 0, 0, 0))
 
 
-def core_lo(expression: Any) -> Any:
+def core_lo(expression: Measured) -> Any:
     """The lowest fully plausible value of the expression: its corner b."""
     return _measure(expression, "core_lo", (0, 1, 0, 0))
 
 
-def core_hi(expression: Any) -> Any:
+def core_hi(expression: Measured) -> Any:
     """The highest fully plausible value of the expression: its corner c."""
     return _measure(expression, "core_hi", (0, 0, 1, 0))
 
 
-def support_hi(expression: Any) -> Any:
+def support_hi(expression: Measured) -> Any:
     """The highest value that the expression can take: its corner d."""
     return _measure(expression, "support_hi", (0, 0, 0, 1))
 
 
-def left_spread(expression: Any) -> Any:
+def left_spread(expression: Measured) -> Any:
     """How far the expression's support reaches below its core: b − a."""
     return _measure(expression, "left_spread", (-1, 1, 0, 0))
 
 
-def right_spread(expression: Any) -> Any:
+def right_spread(expression: Measured) -> Any:
     """How far the expression's support reaches above its core: d − c."""
     return _measure(expression, "right_spread", (0, 0, -1, 1))
 
 
-def split_objective(objective: Any, cut: float | None = None) -> Any:
+def split_objective(objective: Entry, cut: float | None = None) -> Objective:
     """Deactivate a fuzzy objective, and add and return crisp ones, named `<name>_split`.
 
     They are Lai and Hwang's "core", "downside" and "upside": the core's midpoint, the spread on

@@ -7,12 +7,12 @@ from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
 from typing import TypeAlias
 
-from ..arithmetic.trapezoid import Number, Trapezoid, crisp
+from ..arithmetic.trapezoid import Trapezoid, crisp
 from .kinds import Derived, Operand, Quantity
 
-Mix: TypeAlias = dict[int | None, Number]
+Mix: TypeAlias = dict[int | None, float]
 """Multipliers by the id of a fuzzy quantity; the crisp part is under None."""
-Datum: TypeAlias = Mix | Number
+Datum: TypeAlias = Mix | float
 
 FUNCTIONS: dict[str, Callable[[float], float]] = {
     "exp": math.exp,
@@ -42,14 +42,12 @@ class Mixer:
         return sum(fuzzy, crisp(mix.get(None, 0)))
 
     def product(self, left: Datum, right: Datum) -> Datum:
-        if left.__class__ is dict and right.__class__ is dict:
-            (m, left), (n, right) = _factored(left), _factored(right)
-            return self._derive("product", lambda a, b: a * b, left, right, factor=m * n)
-        if left.__class__ is dict:
-            left, right = right, left
-        if right.__class__ is dict:
-            return _tidy({key: left * multiplier for key, multiplier in right.items()})
-        return left * right
+        if not isinstance(left, dict):
+            return _scaled(left, right) if isinstance(right, dict) else left * right
+        if not isinstance(right, dict):
+            return _scaled(right, left)
+        (m, left), (n, right) = _factored(left), _factored(right)
+        return self._derive("product", lambda a, b: a * b, left, right, factor=m * n)
 
     def operate(self, sign: str, left: Datum, right: Datum) -> Datum:
         """One of + - * / **. A sum is made in `left`, so that a long one takes linear time."""
@@ -64,12 +62,12 @@ class Mixer:
         return self.product(left, right if sign == "*" else self.inverse(right))
 
     def inverse(self, divisor: Datum) -> Datum:
-        if divisor.__class__ is not dict:
-            return Fraction(1, divisor) if isinstance(divisor, int) else 1 / divisor
+        if not isinstance(divisor, dict):
+            return Fraction(1, divisor) if isinstance(divisor, int) else 1 / divisor  # type: ignore[return-value]
         return self._derive("inverse", lambda a: 1 / a, divisor)
 
     def power(self, base: Datum, exponent: Datum) -> Mix:
-        if exponent.__class__ is dict:
+        if isinstance(exponent, dict):
             return self._derive("power", _fuzzy_power, base, exponent)
         return self._derive("power", lambda a, _: a**exponent, base, exponent)
 
@@ -85,7 +83,7 @@ class Mixer:
         return self._derive(name, image, argument)
 
     def _derive(
-        self, operation: str, make: Callable[..., Trapezoid], *data: Datum, factor: Number = 1
+        self, operation: str, make: Callable[..., Trapezoid], *data: Datum, factor: float = 1
     ) -> Mix:
         mixes = list(map(as_mix, data))
         parts = tuple(frozenset(mix.items()) for mix in mixes)
@@ -111,7 +109,11 @@ def _fuzzy_power(base: Trapezoid, exponent: Trapezoid) -> Trapezoid:
     return Trapezoid(min(support), min(core), max(core), max(support))
 
 
-def _factored(mix: Mix) -> tuple[Number, Mix]:
+def _scaled(factor: float, mix: Mix) -> Datum:
+    return _tidy({key: factor * multiplier for key, multiplier in mix.items()})
+
+
+def _factored(mix: Mix) -> tuple[float, Mix]:
     """A crisp factor, and the rest."""
     if len(mix) == 1:
         [(key, multiplier)] = mix.items()
@@ -120,7 +122,7 @@ def _factored(mix: Mix) -> tuple[Number, Mix]:
 
 
 def as_mix(datum: Datum) -> Mix:
-    return datum if datum.__class__ is dict else {None: datum}
+    return datum if isinstance(datum, dict) else {None: datum}
 
 
 def added(data: Iterable[Datum]) -> Datum:

@@ -28,9 +28,16 @@ from pyomo.core.expr.numvalue import is_potentially_variable, value
 from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
-from .internals import allow_in_tuples, prefer_right_operand, register_literal, route_functions
+from .internals import (
+    allow_in_tuples,
+    prefer_right_operand,
+    prefer_to_units,
+    register_literal,
+    route_functions,
+)
 from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper, Written
 from .mixes import FUNCTIONS
+from .units import keep_units
 from .values import fuzzy_value
 from .walker import Walker
 
@@ -284,6 +291,7 @@ def register_fuzzy_data(*classes: type) -> None:
     LEAF_CLASSES.update(cls for cls in classes if issubclass(cls, FuzzyLeaf))
     for cls in classes:
         prefer_right_operand(cls, lefts | VARIABLE_CLASSES)
+        prefer_to_units(cls)
         route_functions(cls, _function)
 
 
@@ -323,3 +331,4 @@ _teach_trapezoid()
 allow_in_tuples(Trapezoid)
 RegisterNumericType(Fraction)
 register_fuzzy_data(Literal, FuzzyConstant)
+keep_units(FuzzyConstant, FuzzyProduct, Measure)

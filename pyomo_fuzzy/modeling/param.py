@@ -5,19 +5,21 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.component import ModelComponentFactory
 from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.initializer import ConstantInitializer, InitializerBase
-from pyomo.core.base.param import Param
+from pyomo.core.base.param import Param, ParamData
 from pyomo.core.base.set import Any as AnySet
+from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.notation import check_notation
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, Triangle, is_number
 from ..errors import ModelError
 from .data import fuzzy_datum
-from .internals import ParamBase, ParamEntry
+from .internals import ParamBase, ParamEntry, keep_with_units
 from .kinds import entry_name
-from .nodes import NOT_GIVEN, FuzzyLeaf, register_fuzzy_data
+from .nodes import NOT_GIVEN, FuzzyLeaf, fuzzy_leaves, register_fuzzy_data
 
 
 class FuzzyParamData(FuzzyLeaf, ParamEntry):
@@ -52,6 +54,7 @@ class FuzzyParamData(FuzzyLeaf, ParamEntry):
         self.number = None  # type: ignore[assignment]
 
 
+@ModelComponentFactory.register("A parameter whose values are fuzzy numbers.")
 class FuzzyParam(ParamBase):
     """A parameter whose values are trapezoids. It takes what `pyo.Param` takes.
 
@@ -102,7 +105,7 @@ class FuzzyParam(ParamBase):
 
     def checked(self, index: Any, value: Any) -> Trapezoid:
         if value.__class__ is not Triangle and value.__class__ is not Trapezoid:
-            value = fuzzy_datum(value, self.notation, _EntryName(self, index))
+            value = fuzzy_datum(value, self.notation, _EntryName(self, index), self.get_units())
         if self.domain is not AnySet:
             points = value.corners if self.domain.isdiscrete() else (value.rank(),)
             if not all(point in self.domain for point in points):
@@ -187,4 +190,13 @@ class _InOrder(InitializerBase):
         return self.by_index[index]
 
 
+def _in_own_units(entry: ParamData, value: Any) -> Trapezoid | None:
+    """The fuzzy number that a plain parameter with units is given, which Pyomo would rank."""
+    is_fuzzy = isinstance(value, NumericValue) and next(fuzzy_leaves(value), None) is not None
+    if not is_fuzzy and not isinstance(value, Trapezoid):
+        return None
+    return fuzzy_datum(value, None, entry, entry.get_units())
+
+
 register_fuzzy_data(FuzzyParamData, ScalarFuzzyParam)
+keep_with_units(_in_own_units)

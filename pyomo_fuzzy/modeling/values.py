@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.expr.numvalue import NumericValue
 
+from .. import hints
 from ..arithmetic.corners import Corners
 from ..arithmetic.exact import fractions
+from ..arithmetic.scalars import Number
 from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
 from ..problem.model import Measures
@@ -21,7 +23,17 @@ from .parts import unsliced
 from .walker import Walker
 
 
-def fuzzy_value(expression: Any) -> Any:
+@overload
+def fuzzy_value(expression: hints.FuzzyComponent) -> Any: ...
+@overload
+def fuzzy_value(expression: hints.Entry | Trapezoid | Number) -> Trapezoid: ...
+@overload
+def fuzzy_value(expression: hints.Indexed | hints.Slice) -> dict[hints.Index, Trapezoid]: ...
+@overload
+def fuzzy_value(expression: hints.Expression) -> Trapezoid: ...
+@overload
+def fuzzy_value(expression: hints.Part) -> Any: ...
+def fuzzy_value(expression: hints.Part | hints.Expression | Trapezoid | Number) -> Any:
     """The `Trapezoid` of a variable, parameter, objective or expression, at today's values.
 
     A constraint gives that of its body, and an indexed component a dict of them by index.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+from pyomo.core.base.component import ModelComponentFactory
 from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.initializer import ConstantInitializer
 from pyomo.core.base.set import NonNegativeReals, Reals
@@ -62,7 +63,7 @@ class FuzzyVarData(VarEntry):
                 self.stored_shape = UNKNOWN if skip_validation else None
             return
         owner = self.parent_component()
-        number = fuzzy_datum(val, owner.notation, self)
+        number = fuzzy_datum(val, owner.notation, self, self.get_units())
         VarData.set_value(self, owner.ranking(number), skip_validation)
         self.stored_shape = (self.value, number.corners)
 
@@ -78,9 +79,13 @@ class FuzzyVarData(VarEntry):
     def as_bound(self, bound: Any) -> Any:
         if is_number(bound) or isinstance(bound, NumericValue):
             return bound
-        literal = Literal(fuzzy_datum(bound, self.parent_component().notation, self))
-        literal.ranking = self.parent_component().ranking
+        owner = self.parent_component()
+        literal = Literal(fuzzy_datum(bound, owner.notation, self, self.get_units()))
+        literal.ranking = owner.ranking
         return literal
+
+    def is_bare(self, bound: object) -> bool:
+        return isinstance(bound, Literal)
 
     def printed_row(self) -> list[Any]:
         def shown(stated: Any, rank: Any) -> Any:
@@ -93,6 +98,7 @@ class FuzzyVarData(VarEntry):
         return [lower, value, upper, self.fixed, self.stale, self.domain]
 
 
+@ModelComponentFactory.register("A variable whose values are fuzzy numbers.")
 class FuzzyVar(VarBase, entry=FuzzyVarData):
     """A variable whose value is a trapezoid. It takes what `pyo.Var` takes.
 

@@ -85,7 +85,7 @@ class Walker:
             return self._written(Bare(node))
         if isinstance(node, Quantity):
             if node.number is None:
-                node()  # type: ignore[operator]
+                node()
             return self._written(node) if isinstance(node, Written) else self._mixer.datum(node)
         value = node(exception=False)
         if isinstance(value, Trapezoid):
@@ -101,7 +101,8 @@ class Walker:
         """A number in an expression, in terms of the entries of plain parameters behind it."""
         if not isinstance(leaf.number, Made):
             return self._mixer.datum(self.plain.quantity(leaf))
-        steps, done = leaf.number.steps(), {}
+        steps = leaf.number.steps()
+        done: dict[int, Datum] = {}
         uses = Counter(id(x) for step in steps for x in step.making[1])
 
         def datum(x: Any) -> Datum:

@@ -12,11 +12,12 @@ from ..arithmetic.corners import Corners, as_corners
 from .decided import DecidedLevels
 from .expressions import Expressions
 from .lp import Bools, Floats, Ints
+from .premises import SetPremises
 
 
 @dataclass(frozen=True, eq=False)
 class Variables:
-    """The model's variables, followed by one crisp stand-in for each measure."""
+    """The model's variables, then a crisp stand-in for each measure, then any sets' binaries."""
 
     names: Sequence[str]
     lower: Corners
@@ -102,3 +103,5 @@ class FuzzyModel:
     """What `compare` stated. The first is None, and stands for the solve's ranking."""
     levels: DecidedLevels | None = None
     """The levels of those comparisons that `is_decided`."""
+    set_premises: SetPremises | None = None
+    """Given if special ordered sets were read as binary switches."""

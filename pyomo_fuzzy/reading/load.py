@@ -19,6 +19,7 @@ from ..modeling.param import FuzzyParam
 from ..modeling.var import FuzzyVar, FuzzyVarData
 from ..problem.lp import Floats
 from .read import Reading
+from .suffixes import price_suffixes
 
 
 def load(reading: Reading, ranks: NDArray[Any], shapes: Corners, ranking: Any) -> None:
@@ -37,9 +38,10 @@ def load(reading: Reading, ranks: NDArray[Any], shapes: Corners, ranking: Any) -
 
 @contextmanager
 def restoring(model: Any, variables: list[Any]) -> Iterator[None]:
-    """Put these variables' values and shapes, and the model's ranking, back at the end."""
+    """Put back these variables' values and shapes, and the model's ranking and prices."""
     saved = [(v.value, getattr(v, "stored_shape", None), v.stale) for v in variables]
     ranking = last_ranking(model)
+    prices = [(suffix, list(suffix.items())) for suffix in price_suffixes(model).values()]
     try:
         yield
     finally:
@@ -49,6 +51,9 @@ def restoring(model: Any, variables: list[Any]) -> Iterator[None]:
             if isinstance(variable, FuzzyVarData):
                 variable.stored_shape = shape
         remember_ranking(model, ranking)
+        for suffix, values in prices:
+            suffix.clear_all_values()
+            suffix.update(values)
 
 
 def last_ranking(model: Any) -> Any:

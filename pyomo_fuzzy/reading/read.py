@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from pyomo.core.base.block import BlockData
-from pyomo.core.base.component import ActiveComponent
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
     InequalityExpression,
     RangedExpression,
 )
-from pyomo.environ import Block, Constraint, Objective, Param, RangeSet, Set, Suffix, Var, maximize
+from pyomo.environ import Constraint, Objective, Var, maximize
 
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.trapezoid import Trapezoid
@@ -26,33 +23,17 @@ from ..modeling.internals import stated_lower, stated_upper
 from ..modeling.kinds import Stored
 from ..modeling.nodes import Literal
 from ..modeling.plain_params import PlainParams
-from ..modeling.statements import Statements
 from ..modeling.traced import Held
 from ..modeling.values import measures_of
 from ..modeling.walker import Walker
 from ..problem.expressions import CONSTANT, Expressions
 from ..problem.lp import Ints
 from ..problem.model import FuzzyModel, Objectives, Rows, Variables
+from .names import Names
+from .ordered_sets import DeclaredSets, with_switches, with_violations
 from .read_variables import declared_variables, is_infinite, read_variables
+from .refusals import check_components, check_variables
 from .stated import Comparisons, with_tolerances
-
-
-class Names(Sequence[str]):
-    """The names of components, worked out when asked for. It pickles as a plain list."""
-
-    def __init__(self, components: Sequence[Any]) -> None:
-        self._components = components
-
-    def __len__(self) -> int:
-        return len(self._components)
-
-    def __getitem__(self, position: Any) -> Any:
-        if isinstance(position, slice):
-            return [str(component) for component in self._components[position]]
-        return str(self._components[position])
-
-    def __reduce__(self) -> tuple[type, tuple[list[str]]]:
-        return list, (list(self),)
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,11 +44,12 @@ class Reading:
     model: FuzzyModel
     variables: list[Any]
     constraints: list[Any]
+    """The constraints, and then the special ordered sets."""
     objectives: list[Any]
     relations: list[tuple[Any, Any]]
     """The left and right side of each row."""
     compound: tuple[set[int], set[int]]
-    """The sides, and the objectives, that Pyomo cannot rank, as where fuzzy data multiply."""
+    """The sides, and the objectives, that Pyomo cannot rank: products of data, sets' rows."""
     leaves: tuple[list[Any], list[Any], list[Any]]
     """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
     bounds: tuple[Ints, Expressions] | None
@@ -99,7 +81,10 @@ class Reading:
 
 
 def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> Reading:
-    """Read the active part of `model`; with `exact`, into `Fraction`s."""
+    """Read the active part of `model`; with `exact`, into `Fraction`s.
+
+    Without `need_objective` it is read to judge the plan that stands in it, and cannot be solved.
+    """
     check_components(model)
     walker = Walker(PlainParams(model))
     constraints = list(model.component_data_objects(Constraint, active=True))
@@ -117,12 +102,16 @@ def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> 
         except ValueError as error:
             raise ModelError(f"objective {objective.name}: {error}") from None
 
-    columns = Columns(declared_variables(model), walker)
+    declared = declared_variables(model)
+    columns = Columns(declared, walker)
     stated = Comparisons(model, constraints, objectives, walker)
-    in_sides, in_totals, in_levels, in_measures = columns.assign(sides, totals, stated.levels)
+    sets = DeclaredSets(model, walker)
+    assigned = columns.assign(sides, totals, stated.levels, sets.members)
+    in_sides, in_totals, in_levels, in_sets, in_measures = assigned
+    check_variables(columns.variables[len(declared) :])
     names = Names(columns.variables + columns.measures)
     used = np.zeros(len(names) + 1, bool)
-    for column in (in_sides, in_totals, in_levels, in_measures):
+    for column in assigned:
         used[column] = True
 
     constraint, equality, flipped = np.array(kinds, int).reshape(-1, 3).T
@@ -131,7 +120,7 @@ def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> 
         equality.astype(bool),
         flipped.astype(bool),
         constraint,
-        Names(constraints),
+        Names(constraints, sets.parts),
         stated.of_constraints[constraint],
     )
     variables = read_variables(columns.variables, names, used[:-1], walker, exact)
@@ -153,7 +142,17 @@ def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> 
     bounds = _read_fuzzy_bounds(columns.variables, arrays.variables, limits)
     walker.plain.warn_of_shared()
     leaves = sides.distinct_leaves, totals.distinct_leaves, limits.distinct_leaves
-    parts = columns.variables, constraints, objectives
+    if arrays.levels is not None:
+        own = np.append(arrays.levels.constraints, np.full(len(sets.parts), -1))
+        arrays = replace(arrays, levels=replace(arrays.levels, constraints=own))
+    if binding := sets.binding(in_sets):
+        if need_objective:
+            arrays = with_switches(arrays, binding, len(constraints))
+        else:
+            arrays = with_violations(arrays, binding, len(constraints), columns.variables)
+        sides.compound.update(range(2 * len(relations), 2 * len(arrays.rows)))
+        relations += [(None, None)] * (len(arrays.rows) - len(relations))
+    parts = columns.variables, constraints + sets.parts, objectives
     return Reading(
         model, arrays, *parts, relations, compound, leaves, bounds, list(walker.stored.values())
     )
@@ -175,22 +174,6 @@ def _read_fuzzy_bounds(
     if not places:
         return None
     return np.array(places), limits.table(np.full(len(limits.parts), CONSTANT), False, str)
-
-
-def check_components(model: Any) -> None:
-    """Refuse what is not a concrete model of a linear program's parts."""
-    if not isinstance(model, BlockData):
-        raise ModelError(f"expected a Pyomo model or block, but got a {type(model).__name__}")
-    if not model.parent_component().is_constructed():
-        raise ModelError("the model is abstract; solve the result of model.create_instance(...)")
-    kinds = model.collect_ctypes(active=True)
-    for kind in kinds - {Block, Constraint, Objective, Suffix, Var, Param, Set, RangeSet}:
-        for component in model.component_objects(kind, active=True):
-            if isinstance(component, ActiveComponent) and not isinstance(component, Statements):
-                raise ModelError(
-                    f"{component.name} is a {kind.__name__}, which is no part of a linear program; "
-                    "transform it into constraints first, or deactivate it"
-                )
 
 
 def _read_constraints(

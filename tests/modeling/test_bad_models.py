@@ -31,7 +31,7 @@ def add(m, **components):
         (lambda m: add(m, c=pyo.Constraint(expr=m.x <= m.crisp)), "crisp has no value"),
         (lambda m: m.z.deactivate(), "no active objective"),
         (lambda m: m.x.fix(None), "x is fixed but has no value"),
-        (lambda m: add(m, s=pyo.SOSConstraint(var=m.many, sos=1)), "s is a SOSConstraint"),
+        (lambda m: add(m, s=pyo.SOSConstraint(var=m.many, sos=1)), r"many\[1\].*set s.*bound"),
     ],
 )
 def test_a_fault_in_the_model_is_named(spoil, message):
