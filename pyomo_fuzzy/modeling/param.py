@@ -26,6 +26,7 @@ class FuzzyParamData(FuzzyLeaf, ParamEntry):
     """One fuzzy parameter. Its `value` is a `Trapezoid`, and `pyo.value` gives its rank."""
 
     __slots__ = ()
+    __hash__ = object.__hash__
 
     @property
     def ranking(self) -> Any:

@@ -63,7 +63,7 @@ class Inputs:
     @cached_property
     def used(self) -> Ints:
         """The inputs that have a term, and the bases of those."""
-        own = np.flatnonzero(self._first_places[:CRISP, 0] >= 0)
+        own = np.flatnonzero(self.first_places[:CRISP, 0] >= 0)
         derived, base = self.links
         return np.union1d(own, base[np.isin(derived, own)])
 
@@ -128,9 +128,9 @@ class Inputs:
         if isinstance(leaf, Written) and leaf.place is not None:
             return str(leaf.place.name)
         derived, base = self.links
-        if self._first_places[k, 0] < 0 and k in base:
+        if self.first_places[k, 0] < 0 and k in base:
             return f"{leaf.number} in {self.name(derived[base == k][0])}"
-        table, row, column = self._first_places[k].tolist()
+        table, row, column = self.first_places[k].tolist()
         names = model.variables.names
         if table == 2:
             return f"{('lower', 'upper')[row % 2]} bound of {names[row // 2]}"
@@ -148,6 +148,11 @@ class Inputs:
 
     @cached_property
     def _first_places(self) -> Ints:
+        return self.first_places
+
+    @cached_property
+    def first_places(self) -> Ints:
+        """By input: the table (rows, objectives, bounds), row and column; −1 if it has no term."""
         places = np.full((len(self.leaves) + 1, 3), -1)
         for table, terms in reversed(list(enumerate((self.rows, self.objectives, self.bounds)))):
             used, first = np.unique(terms.quantity, return_index=True)

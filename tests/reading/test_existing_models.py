@@ -1,6 +1,7 @@
 """Ordinary Pyomo around fuzzy data: suffixes, decorators, units, and what must be refused."""
 
 import logging
+import pickle
 
 import pyomo.environ as pyo
 import pyomo.kernel as pmo
@@ -135,3 +136,13 @@ def test_kernel_models_and_variables_are_refused():
     m.link = pyo.Constraint(expr=m.sent >= block.x)
     with pytest.raises(pf.ModelError, match=r"x is a variable of pyomo\.kernel"):
         pf.solve(m)
+
+
+def test_fuzzy_parameters_are_keys_and_follow_a_clone():
+    m = pyo.ConcreteModel()
+    m.p, m.q = pf.FuzzyParam(initialize=T(1, 2, 3)), pf.FuzzyParam([1], initialize=T(1, 2, 3))
+    m.by_key, m.note = {m.p: 1, m.q[1]: 2}, pyo.Suffix()
+    m.note[m.q[1]] = 3
+    for copy in (m.clone(), pickle.loads(pickle.dumps(m))):
+        assert (copy.by_key[copy.p], copy.by_key[copy.q[1]], copy.note[copy.q[1]]) == (1, 2, 3)
+        assert m.p not in copy.by_key
