@@ -22,6 +22,7 @@ class Datum(Literal):
     """A literal that is the right-hand side of the constraint `place`, wherever it stands."""
 
     __slots__ = ("place",)
+    place: ConstraintData | None
 
     def __init__(self, number: Trapezoid, place: ConstraintData | None) -> None:
         Literal.__init__(self, number)

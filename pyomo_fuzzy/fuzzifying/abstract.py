@@ -1,0 +1,171 @@
+"""An `AbstractModel` whose instances are fuzzy.
+
+The named parameters are built as mutable ones, so that they stay in the expressions. Rules were
+written for numbers, though, and may say `if m.demand[i] > 0`. So for the time of the build, and
+for its thread alone, Pyomo answers such questions about data as it would for immutable ones.
+"""
+
+from __future__ import annotations
+
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.param import ParamData
+from pyomo.core.expr.numeric_expr import NumericValue
+from pyomo.core.expr.numvalue import value
+from pyomo.core.expr.relational_expr import RelationalExpression
+from pyomo.core.expr.visitor import identify_mutable_parameters
+from pyomo.environ import Block, BuildAction, Param
+
+from ..errors import listing
+from ..modeling.internals import make_mutable
+from .concrete import fuzzy_copy
+from .copying import blend, copied
+from .naming import KINDS, answers_to, check_kind, unknown_name
+from .wishes import Wish, Wishes
+
+_ONE_BUILD = threading.RLock()
+
+
+class FuzzyInstances:
+    """Mixed into the class of an abstract model."""
+
+    fuzzy_wishes: tuple[Wishes, ...]
+
+    def create_instance(self, *arguments: Any, **options: Any) -> BlockData:
+        """Pyomo's own, and then `fuzzify`."""
+        build = _Build([str(key) for w in self.fuzzy_wishes for key, _ in w.params.named])
+        with build.watching():
+            model = super().create_instance(*arguments, **options)  # type: ignore[misc]
+        del model.fuzzy_wishes
+        notices = build.notices()
+        for wishes in self.fuzzy_wishes:
+            model, more = fuzzy_copy(model, wishes)
+            notices += more
+        for notice in notices:
+            warnings.warn(notice, stacklevel=2)
+        return model
+
+
+def fuzzy_template(model: BlockData, wishes: Wishes) -> BlockData:
+    """A copy of the abstract `model`, whose `create_instance` applies the wishes."""
+    by_name: dict[str, Any] = {name: _by_name(model, vars(wishes)[name]) for name in KINDS}
+    template = copied(model).model
+    earlier = template.fuzzy_wishes if isinstance(template, FuzzyInstances) else ()
+    if not earlier:
+        template.__class__ = blend(FuzzyInstances, template.__class__)
+    template.fuzzy_wishes = (*earlier, replace(wishes, **by_name))
+    return template
+
+
+def _by_name(model: BlockData, wish: Wish) -> Wish:
+    """An instance has other components. What a block's rule will declare cannot be checked yet."""
+    named = tuple(
+        (key.name if isinstance(key, ComponentBase) else key, own) for key, own in wish.named
+    )
+    components = list(model.component_map().values())
+    for name, _ in named:
+        alike = [component for component in components if answers_to(component, str(name))]
+        for component in alike:
+            check_kind(component, wish.argument)
+        if not alike and not any(c.ctype in (Block, BuildAction) for c in components):
+            raise unknown_name(model, str(name), wish.argument)
+    return replace(wish, named=named)
+
+
+@dataclass
+class _Build:
+    names: list[str]
+    thread: int = field(default_factory=threading.get_ident)
+    watched: set[int] = field(default_factory=set)
+    """The ids of the named parameters."""
+    building: list[Param] = field(default_factory=list)
+    derived: dict[str, str] = field(default_factory=dict)
+    """Each parameter that took the value of a named one, and which."""
+    evaluated: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def watching(self) -> Iterator[None]:
+        replacements: list[tuple[type, str, Callable[..., Any]]] = [
+            (Param, "construct", self._construct),
+            (ParamData, "__call__", self._read),
+            (RelationalExpression, "__bool__", self._as(bool)),
+            (NumericValue, "__bool__", self._as(bool)),
+            (NumericValue, "__float__", self._as(float)),
+            (NumericValue, "__int__", self._as(int)),
+        ]
+        with _ONE_BUILD, ExitStack() as stack:
+            for owner, name, replacement in replacements if self.names else ():
+                original = vars(owner)[name]
+                stack.callback(setattr, owner, name, original)
+                setattr(owner, name, self._in_this_thread(original, replacement))
+            yield
+
+    def notices(self) -> list[str]:
+        notices = [
+            f"the Param {name} is worked out from the crisp {source}, and does not follow its "
+            "spread; make it a pyo.Expression, or name it too"
+            for name, source in self.derived.items()
+        ]
+        if self.evaluated:
+            notices.append(
+                f"a rule takes {listing(self.evaluated)} as a plain number, which stays crisp; "
+                "keep it out of float(), int() and math's functions if it is to be fuzzy there"
+            )
+        return notices
+
+    def _in_this_thread(
+        self, original: Callable[..., Any], ours: Callable[..., Any]
+    ) -> Callable[..., Any]:
+        def method(*arguments: Any, **options: Any) -> Any:
+            if threading.get_ident() == self.thread:
+                return ours(original, *arguments, **options)
+            return original(*arguments, **options)
+
+        return method
+
+    def _construct(self, original: Callable[..., None], param: Param, data: object = None) -> None:
+        if not param.is_constructed() and any(answers_to(param, name) for name in self.names):
+            make_mutable(param)
+            self.watched.add(id(param))
+        self.building.append(param)
+        try:
+            original(param, data)
+        finally:
+            self.building.pop()
+
+    def _read(
+        self, original: Callable[..., Any], entry: ParamData, *rest: Any, **options: Any
+    ) -> Any:
+        source = entry.parent_component()
+        if (
+            self.building
+            and id(source) in self.watched
+            and id(self.building[-1]) not in self.watched
+        ):
+            self.derived.setdefault(self.building[-1].local_name, source.local_name)
+        return original(entry, *rest, **options)
+
+    def _as(self, kind: type) -> Callable[..., Any]:
+        def converted(original: Callable[..., Any], node: Any) -> Any:
+            if node.is_potentially_variable() or node.is_constant():
+                return original(node)
+            sources = [
+                p.parent_component()
+                for p in identify_mutable_parameters(node)
+                if isinstance(p, ParamData)
+            ]
+            ours = [source.local_name for source in sources if id(source) in self.watched]
+            if not ours:
+                return original(node)
+            if kind is not bool and not self.building:
+                self.evaluated += ours
+            return kind(value(node))
+
+        return converted

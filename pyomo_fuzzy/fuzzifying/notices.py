@@ -1,0 +1,87 @@
+"""What a user should know of a fuzzy copy: above all, what stayed crisp."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
+
+from ..errors import listing
+from ..modeling.param import FuzzyParam, FuzzyParamData
+from .wishes import Spread, Wishes
+
+_SHOWN = 5
+
+
+@dataclass
+class Notes:
+    """Filled as the work goes on."""
+
+    used: set[str] = field(default_factory=set)
+    """The labels of the spreads that made something fuzzy."""
+    big_ms: list[ConstraintData] = field(default_factory=list)
+    skipped: list[VarData] = field(default_factory=list)
+    disjunct_coefficients: list[ConstraintData] = field(default_factory=list)
+    outside_domain: list[FuzzyParamData] = field(default_factory=list)
+    unused: list[FuzzyParam] = field(default_factory=list)
+    shared: list[str] = field(default_factory=list)
+    is_crisp: bool = False
+    """Whether the copy holds no fuzzy data at all."""
+
+
+def notices(notes: Notes, wishes: Wishes) -> Iterator[str]:
+    if notes.big_ms:
+        yield (
+            f"the big-M in {_names(notes.big_ms)} stays crisp, and only the rest of the row is "
+            "spread. If it is a datum, make it a mutable Param and name it in params="
+        )
+    if notes.skipped:
+        name = notes.skipped[0].parent_component().local_name.removesuffix("_fuzzy")
+        yield (
+            f"the fixed variables {_names(notes.skipped)} stay crisp; if they are uncertain data, "
+            f'name them, as in fixed={{"{name}": 0.1}}'
+        )
+    if notes.disjunct_coefficients:
+        yield (
+            "Pyomo.GDP worked from the crisp coefficients of "
+            f"{_names(notes.disjunct_coefficients)}: a hull keeps them crisp, and a big-M may be "
+            "too small for their spreads; transform with gdp.bigm and an ample bigM="
+        )
+    if notes.outside_domain:
+        yield (
+            f"the spread takes {_names(notes.outside_domain)} outside the Param's domain, "
+            f"{notes.outside_domain[0].parent_component().domain}; give a pair (below, above) to "
+            "stay within it"
+        )
+    if notes.unused:
+        yield (
+            f"{_names(notes.unused)} became fuzzy, but is in no active constraint, objective or "
+            "bound, so nothing in the plan did. If the model took its value(), or copied it to "
+            "another Param or a fixed variable, use the parameter itself there, or name that one"
+        )
+    if notes.shared:
+        yield f"{listing(notes.shared)} cannot be copied, so both models hold the same object"
+    if idle := listing(s.label for s in _spreads(wishes) if s and s.label not in notes.used):
+        yield (
+            f"nothing became fuzzy through {idle}: what it covers is absent, zero, infinite, logic "
+            "or fuzzy already. Data may lie in params=, fixed=, rhs=, bounds=, costs= or matrix="
+        )
+    elif notes.is_crisp:
+        yield 'nothing became fuzzy; say what is uncertain, as in params={"demand": 0.1} or rhs=0.1'
+
+
+def _spreads(wishes: Wishes) -> Iterator[Spread | None]:
+    for wish in (*wishes.in_place, wishes.params, wishes.fixed):
+        yield wish.blanket
+        for _, own in wish.named:
+            yield from [own] if isinstance(own, Spread) else own.values()
+
+
+def _names(parts: list[ComponentBase]) -> str:
+    """Names are slow to work out, so only those that are shown."""
+    distinct = list({id(part): part for part in parts}.values())
+    more = f" and {len(distinct) - _SHOWN:,} more" if len(distinct) > _SHOWN else ""
+    return listing(part.name for part in distinct[:_SHOWN]) + more

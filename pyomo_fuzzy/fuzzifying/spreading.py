@@ -1,0 +1,214 @@
+"""Spreads on the numbers that stand in rows, objectives and bounds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.relational_expr import (
+    EqualityExpression,
+    InequalityExpression,
+    RangedExpression,
+)
+
+from ..arithmetic.scalars import is_number
+from ..arithmetic.trapezoid import Trapezoid
+from ..errors import ModelError
+from ..modeling.datum import Datum, Following
+from ..modeling.internals import stated_lower, stated_upper
+from ..modeling.nodes import Literal, fuzzy_leaves
+from ..modeling.values import fuzzy_value
+from .linear import Amount, Linear, linear, nominal, total
+from .notices import Notes
+from .switches import is_logic, switches
+from .wishes import Spread
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The spread of each entry under one argument."""
+
+    blanket: Spread | None
+    by_id: dict[int, Spread]
+
+    def __bool__(self) -> bool:
+        return self.blanket is not None or bool(self.by_id)
+
+    def of(self, entry: object, is_data: bool = True) -> Spread | None:
+        """A blanket covers only what is data."""
+        return self.by_id.get(id(entry), self.blanket if is_data else None) or None
+
+
+@dataclass
+class Spreader:
+    """Rewrites a model's parts in place."""
+
+    rhs: Choice
+    costs: Choice
+    matrix: Choice
+    bounds: Choice
+    binaries: set[int]
+    crisp_fixed: set[int]
+    """The ids of the fixed variables that are data, and still crisp."""
+    notes: Notes
+
+    def spread(
+        self, amount: Amount, spread: Spread | None, place: ConstraintData | None = None
+    ) -> Amount:
+        """The amount as one fuzzy quantity; itself if it is zero, infinite or fuzzy already."""
+        if spread is None:
+            return amount
+        if amount.__class__ in native_numeric_types or is_number(amount):
+            if not amount or math.isinf(amount):
+                return amount
+            self.notes.used.add(spread.label)
+            number = spread.around(amount)
+            return Literal(number) if place is None else Datum(number, place)
+        if isinstance(amount, Trapezoid) or math.isinf(nominal(amount)) or _is_fuzzy(amount):
+            return amount
+        self.notes.used.add(spread.label)
+        return Following(amount, (spread.below, spread.above), place)
+
+    def row(self, row: ConstraintData, is_data: bool) -> None:
+        on_rhs, on_matrix = self.rhs.of(row, is_data), self.matrix.of(row, is_data)
+        if on_rhs is None and on_matrix is None and not (is_data and self.matrix.by_id):
+            return
+        low, body, high = row.to_bounded_expression()
+        if low is None and high is None:
+            return
+        is_equality = low is high or (row.expr.__class__ is RangedExpression and row.equality)
+        form = linear(body, row)
+        if on_rhs is not None:
+            self.note_fixed(form)
+        found: dict[int, bool] = {}
+        if self.binaries and not self.binaries.isdisjoint(form.variables):
+            limit = nominal(low if high is None else high) - nominal(form.constant)
+            is_named = id(row) in self.rhs.by_id or id(row) in self.matrix.by_id
+            if not form.variables.keys() <= self.binaries:
+                if low is None or high is None:
+                    sign = 1 if low is None else -1
+                    found = switches(row, form, limit, sign, self.binaries, not is_named)
+            elif is_logic(form, limit, is_equality):
+                on_rhs, on_matrix = self.rhs.of(row, False), self.matrix.of(row, False)
+        if found and (on_matrix is not None or (on_rhs is not None and any(found.values()))):
+            self.notes.big_ms.append(row)
+        coefficients = self._coefficients(form, self.matrix, on_matrix, found)
+        if found:
+            self._switched(row, form, coefficients, found, on_rhs)
+            return
+        constant = form.constant
+        has_constant = constant.__class__ not in native_numeric_types or constant != 0
+        sides, is_changed = [], coefficients is not None
+        for side in (high,) if is_equality else (low, high):
+            limit = side - constant if has_constant and side is not None else side
+            sides.append(None if side is None else self.spread(limit, on_rhs))
+            is_changed |= sides[-1] is not limit
+        if is_changed:
+            if coefficients is not None or has_constant:
+                body = _terms(body, form, coefficients)
+            row.set_value(relation(body, *sides))
+
+    def _switched(
+        self,
+        row: ConstraintData,
+        form: Linear,
+        coefficients: dict[int, Amount] | None,
+        found: dict[int, bool],
+        on_rhs: Spread | None,
+    ) -> None:
+        """Spread the limit that holds when the row is in force, and only then."""
+        low, body, high = row.to_bounded_expression()
+        folded = sum(form.coefficients[key] for key, is_on in found.items() if is_on)
+        limit = (low if high is None else high) - form.constant - folded
+        is_dust = abs(nominal(limit)) <= 1e-13 * abs(nominal(folded))
+        datum = limit if is_dust else self.spread(limit, on_rhs, row)
+        if coefficients is None and datum is limit:
+            return
+        if coefficients is not None:
+            body = total(form, coefficients) + form.constant
+        if datum is not limit:
+            (key, is_on), *others = found.items()
+            switch = form.variables[key]
+            body = shifted(body, datum, limit, 1 if others else switch if is_on else 1 - switch)
+        row.set_value(relation(body, low, high))
+
+    def objective(self, objective: ObjectiveData) -> None:
+        on_costs = self.costs.of(objective)
+        if on_costs is not None or self.costs.by_id:
+            form = linear(objective.expr, objective)
+            coefficients = self._coefficients(form, self.costs, on_costs, ())
+            if coefficients is not None:
+                objective.expr = total(form, coefficients) + form.constant
+
+    def variable(self, variable: VarData, is_data: bool) -> None:
+        on_bounds = self.bounds.of(variable, is_data)
+        if on_bounds is None:
+            return
+        low, high = stated_lower(variable), stated_upper(variable)
+        if low is not None:
+            variable.lower = self.spread(low, on_bounds)
+        if high is not None:
+            variable.upper = self.spread(high, on_bounds)
+        if id(variable) in self.crisp_fixed:
+            self.notes.skipped.append(variable)
+
+    def note_fixed(self, form: Linear) -> None:
+        if self.crisp_fixed:
+            for key, variable in form.variables.items():
+                if key in self.crisp_fixed:
+                    self.notes.skipped.append(variable)
+
+    def _coefficients(
+        self, form: Linear, choice: Choice, general: Spread | None, crisp: Iterable[int]
+    ) -> dict[int, Amount] | None:
+        """None if all stay as they are. A variable's own spread outranks the `general` one."""
+        own, old = choice.by_id, form.coefficients
+        if general is None and (not own or own.keys().isdisjoint(old)):
+            return None
+        spread = self.spread
+        if own:
+            new = {
+                key: spread(old[key], own.get(key, general) or None)
+                for key in old
+                if key not in crisp
+            }
+        else:
+            new = {key: spread(amount, general) for key, amount in old.items() if key not in crisp}
+        if all(amount is old[key] for key, amount in new.items()):
+            return None
+        return new if len(new) == len(old) else old | new
+
+
+def relation(body: Amount, *sides: Amount | None) -> NumericValue:
+    """body == side, or low ≤ body ≤ high. Pyomo's operators would take longer than its clone."""
+    if len(sides) == 1:
+        return EqualityExpression((body, sides[0]))
+    low, high = sides
+    if low is None or high is None:
+        return InequalityExpression((body, high) if low is None else (low, body), False)
+    return RangedExpression((low, body, high), (False, False))
+
+
+def shifted(body: Amount, datum: Amount, limit: Amount, is_on: Amount) -> Amount:
+    """The body of a row whose `limit` becomes `datum` where `is_on` is 1."""
+    return body - datum * is_on + limit * is_on
+
+
+def _terms(body: NumericValue, form: Linear, coefficients: dict[int, Amount] | None) -> Amount:
+    """The body without its constant. Named expressions stay in it if they can."""
+    if coefficients is None and form.has_names:
+        return body - form.constant
+    return total(form, form.coefficients if coefficients is None else coefficients)
+
+
+def _is_fuzzy(amount: NumericValue) -> bool:
+    try:
+        return not fuzzy_value(amount).is_crisp
+    except ModelError:
+        return next(fuzzy_leaves(amount), None) is not None

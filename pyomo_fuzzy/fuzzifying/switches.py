@@ -1,0 +1,139 @@
+"""Numbers that are a model's logic and not its data: big-Ms, and the rows that Pyomo wrote."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.piecewise import PiecewiseData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numeric_expr import SumExpression
+from pyomo.environ import Block
+from pyomo.gdp import Disjunct, GDP_Error
+from pyomo.gdp.util import get_src_constraint
+from pyomo.network import Arc
+
+from .linear import Linear, linear, nominal
+
+_WRITTEN_BLOCKS = ("_pyomo_gdp_", "logic_to_linear", "_logical_to_disjunctive")
+_WRITTEN_ROWS = ("_disc_eq", "_cont_eq")
+
+
+def written_blocks(model: BlockData) -> set[int]:
+    """The ids of the blocks that a transformation or a `Piecewise` filled."""
+    arcs = (arc.expanded_block for arc in model.component_data_objects(Arc))
+    written = {id(block) for block in arcs if block is not None}
+    for block in model.block_data_objects(descend_into=(Block, Disjunct)):
+        if (
+            id(block.parent_block()) in written
+            or isinstance(block, PiecewiseData)
+            or block.parent_component().local_name.startswith(_WRITTEN_BLOCKS)
+        ):
+            written.add(id(block))
+    return written
+
+
+def is_written(component: ComponentBase, blocks: set[int]) -> bool:
+    return id(component.parent_block()) in blocks or component.local_name.endswith(_WRITTEN_ROWS)
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The constraint of a `Disjunct` that Pyomo.GDP turned into a row."""
+
+    constraint: ConstraintData
+    side: str
+    """Which of its limits the row holds: "lb", "ub" or "eq"."""
+    indicator: VarData
+
+
+def origin_of(row: ConstraintData) -> Origin | None:
+    """Nested disjunctions are transformed more than once, so follow them back to the first."""
+    source, index = row, None
+    while source.parent_component().local_name == "transformedConstraints":
+        try:
+            source, index = get_src_constraint(source), source.index()
+        except GDP_Error:
+            return None
+        if not isinstance(source, ConstraintData):
+            return None
+    if not isinstance(index, tuple) or index[-1] not in ("lb", "ub", "eq"):
+        return None
+    block = source.parent_block()
+    while block is not None and block.ctype is not Disjunct:
+        if block.parent_component().local_name.startswith(_WRITTEN_BLOCKS):
+            return None
+        block = block.parent_block()
+    return None if block is None else Origin(source, index[-1], block.binary_indicator_var)
+
+
+def is_binary(variable: VarData) -> bool:
+    return (
+        isinstance(variable, VarData)
+        and variable.is_integer()
+        and (variable.is_binary() or variable.bounds == (0, 1))
+    )
+
+
+def is_logic(form: Linear, limit: float, is_equality: bool) -> bool:
+    """Whether a row of binaries only says "one of these", or "this only with that"."""
+    signs = set(map(nominal, form.coefficients.values()))
+    return signs <= {1, -1} and (is_equality or len(signs) == 2 or abs(limit) <= 1)
+
+
+def switches(
+    row: ConstraintData, form: Linear, limit: float, sign: int, binaries: set[int], guess: bool
+) -> dict[int, bool]:
+    """The binaries whose coefficient is a big-M, each with the value that puts the row in force.
+
+    The row is sign × (terms − limit) ≤ 0. M must be written as M·(1 − y), or dwarf both the other
+    coefficients and the limit that is left. With `guess`, less will do, and least where the
+    bounds show that the row cannot bind once it is switched off.
+    """
+    slopes = {key: sign * nominal(amount) for key, amount in form.coefficients.items()}
+    own = [key for key in slopes if key in binaries and slopes[key]]
+    if written := _complemented(row, form, binaries):
+        return {key: slopes[key] > 0 for key in own if key in written}
+    if not own:
+        return {}
+    size = max(abs(slopes[key]) for key in own)
+    found = {key: slopes[key] > 0 for key in own if abs(slopes[key]) == size}
+    rest = {key: slope for key, slope in slopes.items() if key not in found and slope}
+    in_force = sign * limit - size * sum(found.values())
+    others = max(map(abs, rest.values()), default=math.inf)
+
+    def dwarfs(coefficients: float, limits: float) -> bool:
+        return size >= coefficients * others and size >= limits * abs(in_force)
+
+    if dwarfs(1e4, 100) or (guess and dwarfs(100, 10)):
+        return found
+    if guess and dwarfs(10, 2) and _highest(form, rest) <= in_force + size:
+        return found
+    return {}
+
+
+def _complemented(row: ConstraintData, form: Linear, binaries: set[int]) -> set[int]:
+    """The binaries in each M·(1 − y), or M·(2 − y + z), that is zero for some choice of them."""
+    found: set[int] = set()
+    for bracket in form.bracketed:
+        if not isinstance(bracket, SumExpression):
+            continue
+        inner = linear(bracket, row)
+        slopes, constant = list(map(nominal, inner.coefficients.values())), nominal(inner.constant)
+        ends = [constant + slopes.count(1), constant - slopes.count(-1)]
+        if constant and inner.variables.keys() <= binaries and set(slopes) <= {1, -1} and 0 in ends:
+            found.update(inner.variables)
+    return found
+
+
+def _highest(form: Linear, slopes: dict[int, float]) -> float:
+    """The most that these terms can add up to within their variables' bounds."""
+    total = 0.0
+    for key, slope in slopes.items():
+        variable = form.variables[key]
+        end = variable.bounds[slope > 0] if isinstance(variable, VarData) else None
+        total += math.inf if end is None else slope * end
+    return total
