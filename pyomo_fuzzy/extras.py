@@ -7,7 +7,9 @@ from types import ModuleType
 
 from .errors import FuzzyError
 
-_INSTALL = {"pandas": "pandas openpyxl", "openpyxl": "pandas openpyxl"}
+_INSTALL = dict.fromkeys(("pandas", "openpyxl"), "pandas openpyxl python-calamine") | {
+    "python_calamine": "python-calamine"
+}
 
 
 class MissingExtraError(FuzzyError, ImportError):

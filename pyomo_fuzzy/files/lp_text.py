@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import pairwise
 
 from ..errors import ModelError, listing
@@ -15,8 +15,8 @@ _TOKEN = re.compile(rf"({_NUMBER})|({_NAME})|([<>=]+)|([+-])|(\S)", re.I)
 _SECTION = re.compile(
     r"^[ \t]*(?:(?P<objective>m(?:in|ax)(?:imi[sz]e|imum)?)"
     r"|(?P<rows>subject to|such that|s\.t\.|st\.?)"
-    r"|(?P<sos>sos)|(?P<end>end)|bounds?|gen(?:erals?)?|integers?|bin(?:ary|aries)?"
-    r"|semi(?:s|-continuous)?)(?!\S)(?![ \t]*[:<>=])",
+    r"|(?P<sos>sos)|(?P<end>end)|(?P<bounds>bounds?)|(?P<binary>bin(?:ary|aries)?)"
+    r"|gen(?:erals?)?|integers?|semi(?:s|-continuous)?)(?!\S)(?![ \t]*[:<>=])",
     re.I | re.M,
 )
 # Tokens by kind: 1 is a number, v a name, = a relation, and + a sign.
@@ -46,22 +46,35 @@ def check_lp(text: str) -> str:
     text = re.sub(r"\\.*", "", re.sub(r"\r\n?", "\n", text))
     text = re.sub(r"[^\S\n]+", " ", text)
     text = _SUBSCRIPT.sub(lambda match: match[0].translate(_HIDE), text)
-    sections = list(_SECTION.finditer(text))
-    if not sections or not sections[0]["objective"] or text[: sections[0].start()].strip():
+    heads = list(_SECTION.finditer(text))
+    if not heads or not heads[0]["objective"] or text[: heads[0].start()].strip():
         raise ModelError(
             "the file must start with Minimize or Maximize, as in CPLEX's LP format; "
             "start a comment with \\"
         )
-    if not sections[-1]["end"] or text[sections[-1].end() :].strip():
+    if not heads[-1]["end"] or text[heads[-1].end() :].strip():
         raise ModelError("the last line is not End, so the file may be cut short; copy it again")
-    for section, following in pairwise(sections):
+    for section, following in pairwise(heads):
         if section["sos"] and text[section.end() : following.start()].strip():
             raise _fault(text, section.start(), f"there are SOS constraints; {ONLY_LINEAR}")
-        if section["end"] or (section["objective"] and section is not sections[0]):
+        if section["end"] or (section["objective"] and section is not heads[0]):
             raise _fault(text, section.start(), "a model has one objective and one End; keep one")
         if section["objective"] or section["rows"]:
             _check_terms(text, section.end(), following.start(), bool(section["rows"]))
     return _LIKE_A_NUMBER.sub(r"\1 _", text).rstrip() + "\n"
+
+
+def sections(text: str) -> defaultdict[str, str]:
+    """The text under "objective", "rows", "bounds" and "binary"."""
+    found: defaultdict[str, str] = defaultdict(str)
+    for section, following in pairwise(_SECTION.finditer(text)):
+        found[section.lastgroup or ""] += text[section.end() : following.start()]
+    return found
+
+
+def words(text: str) -> set[str]:
+    """The names of the variables in an objective or in rows."""
+    return {token[2] for token in _TOKEN.finditer(re.sub(r"[^\s:]+ ?:", " ", text))}
 
 
 def _check_terms(text: str, start: int, end: int, rows: bool) -> None:

@@ -5,18 +5,20 @@ from __future__ import annotations
 import math
 import re
 import tempfile
+import warnings
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 import highspy
 import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
+from pyomo.core.base.var import VarData
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 from scipy import sparse
 
 from ..errors import ModelError, listing
 from .decoding import FilePath, decode, located, read_bytes
+from .lp_cautions import lp_cautions
 from .lp_text import check_lp, original_name
 from .mps_text import ONLY_LINEAR, restate
 
@@ -28,6 +30,7 @@ def read_mps(path: FilePath) -> pyo.ConcreteModel:
 
     The model has `x[column name]`, `rows[row name]` and `objective`, in the file's order. A file
     that is damaged, or is not a linear or mixed-integer linear model, raises a `ModelError`.
+    One that solvers read in different ways gives a warning.
     """
     file = Path(Path(path).name)
     if file.suffix.lower() == ".gz":
@@ -38,15 +41,21 @@ def read_mps(path: FilePath) -> pyo.ConcreteModel:
             raise ModelError("cannot tell the format; end the name in .mps, .lp, .mps.gz or .lp.gz")
         text = decode(data, None, "save the file as UTF-8 text")
         if file.suffix.lower() == ".lp":
-            lp = _read_with_highs(check_lp(text), "model.lp")
+            text = check_lp(text)
+            lp = _read_with_highs(text, "model.lp")
             columns, rows = ([*map(original_name, n)] for n in (lp.col_names_, lp.row_names_))
-            return _build(lp, file.stem, columns, rows)
-        mps = restate(text)
-        lp = _read_with_highs(mps.text(), "model.mps")
-        return _build(lp, mps.name or file.stem, list(mps.columns), mps.rows)
+            model, cautions = _build(lp, file.stem, columns, rows), list(lp_cautions(text, lp))
+        else:
+            mps = restate(text)
+            lp = _read_with_highs(mps.text(), "model.mps")
+            model = _build(lp, mps.name or file.stem, list(mps.columns), mps.rows)
+            cautions = mps.cautions
+    for caution in cautions:
+        warnings.warn(f"{path}: {caution}", stacklevel=2)
+    return model
 
 
-def _read_with_highs(text: str, name: str) -> Any:
+def _read_with_highs(text: str, name: str) -> highspy.HighsLp:
     highs = highspy.Highs()
     highs.setOptionValue("log_to_console", False)
     highs.setOptionValue("small_matrix_value", 1e-12)
@@ -67,7 +76,9 @@ def _read_with_highs(text: str, name: str) -> Any:
     return highs.getLp()
 
 
-def _build(lp: Any, name: str, columns: list[str], rows: list[str]) -> pyo.ConcreteModel:
+def _build(
+    lp: highspy.HighsLp, name: str, columns: list[str], rows: list[str]
+) -> pyo.ConcreteModel:
     if not lp.num_col_:
         raise ModelError("the model has no variables; check that this is the right file")
     kinds = lp.integrality_ or [highspy.HighsVarType.kContinuous] * len(columns)
@@ -102,7 +113,7 @@ def _build(lp: Any, name: str, columns: list[str], rows: list[str]) -> pyo.Concr
     return model
 
 
-def _bodies(lp: Any, x: list[Any]) -> list[Any]:
+def _bodies(lp: highspy.HighsLp, x: list[VarData]) -> list[LinearExpression]:
     a = lp.a_matrix_
     matrix = sparse.csc_array((a.value_, a.index_, a.start_), (lp.num_row_, lp.num_col_)).tocsr()
     entries = zip(matrix.data.tolist(), matrix.indices.tolist(), strict=True)

@@ -16,7 +16,9 @@ ONLY_LINEAR = "only linear models with continuous or integer variables can be re
 _NUMBER = re.compile(
     r"[+-]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eEdD][+-]?[0-9]+)?|(?i:inf(inity)?))"
 )
-_FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})\s*")
+_FIXED = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})(?:\s*|\s{11}.*)")
+_COMMENT_COLUMNS = {*range(14, 22), *range(39, 47)}
+"""In fixed format, the third and fifth fields."""
 _SENSES = {"MIN": "MIN", "MINIMIZE": "MIN", "MINIMISE": "MIN"}
 _SENSES |= {"MAX": "MAX", "MAXIMIZE": "MAX", "MAXIMISE": "MAX"}
 _PREAMBLE = ("NAME", "OBJSENSE", "OBJNAME")
@@ -75,6 +77,7 @@ class Restatement:
         self.line = 0
         self.name = ""
         self.rows: list[str] = []
+        self.cautions: list[str] = []
         self.columns: dict[str, int] = {}
         self._preamble = {"OBJSENSE": "MIN", "OBJNAME": ""}
         self._aliases: dict[str, str] = {}
@@ -105,15 +108,20 @@ class Restatement:
             words = line.split()
             if line.upper().replace(" ", "").startswith("*SENSE:MAX"):  # PuLP's only record of it.
                 self._preamble["OBJSENSE"] = "MAX"
-            if section == "COLUMNS" and words[3:4] == ["$"]:
-                line, words = re.split(r"\s\$(?!\S)", line)[0], words[:3]
+            if "$" in line and section in _SECTIONS:
+                line = self._uncommented(line, section, fixed=split is _fixed_fields)
+                words = line.split()
+            if len(words) > 1 and self._is_heading(line, words):
+                words = words[:1]
             if not words or line[0] == "*" or words[0] == "*":
                 continue
             word = words[0].upper()
-            if word in _REFUSED and (len(words) == 1 or (len(words) != 3 and line[0] > " ")):
+            titled = len(words) != 3 and line[0] > " " and (section != "ENDATA" or len(words) < 3)
+            if word in _REFUSED and (len(words) == 1 or titled):
                 raise ModelError(f"the {word} section holds {_REFUSED[word]}; {ONLY_LINEAR}")
             if section == "ENDATA":
-                raise ModelError("the file goes on after ENDATA; remove the rest, or that ENDATA")
+                self._after_the_end(words)
+                continue
             if len(words) == 1 and (word in _SECTIONS or word == "ENDATA"):
                 section = word
             elif word in _PREAMBLE and (section not in _SECTIONS or _is_sense(words)):
@@ -123,7 +131,10 @@ class Restatement:
             elif section in _PREAMBLE[1:]:
                 self._setting(section, line.strip())
             elif section in _SECTIONS:
-                self._record(section, words if "'MARKER'" in words else split(line))
+                fields = words if "'MARKER'" in words else split(line)
+                if section == "COLUMNS" and line[:12].isspace() and len(fields) % 2 == 0:
+                    fields = [self._column, *fields] if self._column else fields
+                self._record(section, fields)
             else:
                 raise ModelError(
                     f"expected a section such as NAME or ROWS, but found {line.strip()[:40]!r}; "
@@ -135,6 +146,34 @@ class Restatement:
         wanted = self._preamble["OBJNAME"]
         if wanted and self._aliases.get(wanted) != "cost":
             raise ModelError(f"OBJNAME names {wanted!r}, which is no N row; correct the name")
+
+    def _uncommented(self, line: str, section: str, fixed: bool) -> str:
+        """The line up to a field that starts with $, unless that is a name or must be one."""
+        for place, word in enumerate(re.finditer(r"\S+", line)):
+            name = line[word.start() : word.start() + 8].strip() if fixed else word[0]
+            if name[0] != "$" or name in (self.columns if section == "BOUNDS" else self._aliases):
+                continue
+            if word.start() in _COMMENT_COLUMNS or word.start() > 60 if fixed else place > 1:
+                return line[: word.start()]
+        return line
+
+    def _is_heading(self, line: str, words: list[str]) -> bool:
+        """Whether a section's name has a remark after it, and is not the name in a record."""
+        if line[0] <= " " or words[1] in self._aliases:
+            return False
+        word = words[0].upper()
+        return word == "ENDATA" or (word in _SECTIONS and words[1][0] == "$")
+
+    def _after_the_end(self, words: list[str]) -> None:
+        """Pass over a remark, but say so if it looks like more of the model."""
+        heading = len(words) == 1 and words[0] in _SECTIONS
+        bound = words[0] in _SIDES and not self.columns.keys().isdisjoint(words[1:3])
+        entry = len(words) in (3, 5) and words[1] in self._aliases and _NUMBER.fullmatch(words[2])
+        if (heading or bound or entry) and not self.cautions:
+            self.cautions.append(
+                f"line {self.line} looks like part of a model, but follows ENDATA and was left "
+                "out; remove that ENDATA to read on"
+            )
 
     def _setting(self, section: str, value: str) -> None:
         if section == "NAME":
@@ -218,7 +257,9 @@ class Restatement:
             raise ModelError(f"an {kind} bound makes semi-continuous variables; {ONLY_LINEAR}")
         if kind not in _SIDES or not (kind in _VALUED) < len(rest) <= 3:
             raise _malformed(fields, "a kind of bound such as UP, a set, a column and a value")
-        value = _number(rest.pop()) if kind in _VALUED or len(rest) == 3 else 0.0
+        unnamed = len(rest) == 2 and rest[0] in self.columns and rest[1] not in self.columns
+        valued = kind in _VALUED or len(rest) == 3 or (unnamed and _NUMBER.fullmatch(rest[1]))
+        value = _number(rest.pop()) if valued else 0.0
         name = rest.pop()
         if name not in self.columns:
             raise ModelError(f"the column {name!r} is not in COLUMNS; add it, or correct the name")

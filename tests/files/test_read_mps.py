@@ -201,7 +201,7 @@ def test_it_solves_and_reads_what_pyomo_writes(tmp_path, suffix):
         ("ENDATA", "QUADOBJ\n rye rye 1\nENDATA", "quadratic"),
         ("ENDATA", "QCMATRIX oven\n rye rye 1\nENDATA", "quadratic"),
         ("ENDATA", "SOS\n S1 SOS s 1\nENDATA", "SOS"),
-        ("ENDATA", "ENDATA\n UP b rye 1", "goes on after ENDATA"),
+        ("ENDATA", "ENDATA\nNAME bakery\nQMATRIX\n rye rye 1\nENDATA", "quadratic"),
         ("ENDATA", "", "no ENDATA"),
         ("MAX", "MOST", "write MIN or MAX"),
         ("ROWS", "OBJNAME oven\nROWS", "no N row"),

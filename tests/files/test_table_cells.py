@@ -55,7 +55,6 @@ def test_four_numbers_follow_the_notation_unless_they_are_named():
         ("(1,2, 3, 4)", "three numbers or four"),
         ("(3, 2, 1)", "not in order"),
         ("(1, 2)", "not a fuzzy number"),
-        ("(5)", "not a fuzzy number"),
         ("Triangle(1, 2, 3, 4)", "not a fuzzy number"),
         ("Triangle(1, 1+1, 3)", "not a number"),
         ("10 ± -2", "negative"),

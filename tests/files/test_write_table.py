@@ -141,7 +141,7 @@ def test_a_missing_folder_is_reported_by_the_name_given(tmp_path):
 
 def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch):
     write_table(tmp_path / "a.xlsx", {"a": ONE})
-    for name in ("openpyxl", "matplotlib.pyplot"):
+    for name in ("openpyxl", "python_calamine", "matplotlib.pyplot"):
         monkeypatch.setitem(sys.modules, name, None)
     with pytest.raises(ImportError, match="pip install pandas openpyxl"):
         read_table(tmp_path / "a.xlsx")
@@ -151,7 +151,7 @@ def test_a_missing_extra_gives_the_install_command(tmp_path, monkeypatch):
 
 def test_csv_needs_no_extra(tmp_path):
     script = (
-        "import sys; sys.modules.update(pandas=None, openpyxl=None)\n"
+        "import sys; sys.modules.update(pandas=None, openpyxl=None, python_calamine=None)\n"
         "from pyomo_fuzzy.files.tables import parse_cell, read_table, write_table\n"
         "write_table('a.csv', {1: parse_cell('(1, 2, 3)')}); print(read_table('a.csv')[1].corners)"
     )

@@ -2,125 +2,143 @@
 
 from __future__ import annotations
 
+import datetime
 import heapq
-import math
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeAlias
 
 from ...arithmetic.trapezoid import Trapezoid
-from ...errors import ModelError, listing
-from .cells import read_cell
-from .keys import ERROR_VALUES, UNCALCULATED
-from .layout import Layout, Row
+from ...errors import ModelError
+from .cautions import key_cautions
+from .corner_rows import gathered
+from .grid import Cell, Row
+from .headers import is_label_header
+from .layout import Layout, Request
 from .numerals import Numerals, shown
+from .records import VOID, Record, in_rows, void
+from .totals import without_totals
 
 MOST_FAULTS_LISTED = 100
 
-Record = tuple[int, tuple[Any, ...], Trapezoid | str]
-"""A row's number, its index cells, and its fuzzy number or what is wrong with it."""
-
-_TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.I)
-_VOID = dict.fromkeys(ERROR_VALUES, "a spreadsheet's error value; correct its formula") | {
-    "": "empty; fill it in, or remove the row",
-    UNCALCULATED: "a formula with no saved result; open and save the file in a spreadsheet program",
-}
-
-
-def read_records(
-    rows: Callable[[], Iterable[Row]], layout: Layout, notation: str | None, numerals: Numerals
-) -> list[Record]:
-    """Read the rows, and again if a late number settles the decimal mark of earlier ones."""
-    records = [_record(row, layout, notation, numerals) for row in rows()]
-    if numerals.doubted and not numerals.decimal and any(isinstance(r[2], str) for r in records):
-        # A row is given up at its first doubt, but a later cell of it may settle the mark.
-        numerals.learning = True
-        for row in rows():
-            _record(row, layout, notation, numerals)
-        numerals.learning = False
-    if numerals.doubted and numerals.decimal:
-        records.clear()
-        records.extend(_record(row, layout, notation, numerals) for row in rows())
-    return records
-
-
-def ends_in_total(records: list[Record]) -> bool:
-    """Whether the last row is called Total, and adds up the others to the digits that it shows."""
-    if len(records) < 3 or not any(_TOTAL.fullmatch(str(cell)) for cell in records[-1][1]):
-        return False
-    corners = [value.corners for _, _, value in records if isinstance(value, Trapezoid)]
-    # Pessimistic and optimistic columns may change places from row to row; their sum does not.
-    return len(corners) == len(records) and all(
-        math.isclose(sum(column[:-1]), column[-1], rel_tol=1e-3)
-        for column in zip(*((a + d, b, c) for a, b, c, d in corners), strict=True)
-    )
+Numbers: TypeAlias = dict[Any, Trapezoid]
+"""Fuzzy numbers by key. Only the caller knows the keys' type."""
+_Rows: TypeAlias = Callable[[], Iterable[Row]]
+_KeyReader: TypeAlias = Callable[[Cell], Hashable]
 
 
 def assemble(
-    records: list[Record], layout: Layout, read_key: Callable[[Any], Any]
-) -> dict[Any, Trapezoid]:
+    rows: _Rows,
+    layout: Layout,
+    request: Request,
+    numerals: Numerals,
+    read_key: _KeyReader,
+    from_file: bool,
+) -> tuple[Numbers, list[str]]:
+    """The table's numbers, and the warnings that go with them."""
+    records = _read_records(rows, layout, request.notation, numerals)
+    if layout.spare and _needs_spare(records, layout):
+        wider = replace(layout, index=layout.index + layout.spare, spare=())
+        again = _read_records(rows, wider, request.notation, numerals)
+        if not _repeats(again, wider):
+            records, layout = again, wider
+    said = [*layout.cautions, *filter(None, [numerals.caution])]
+    if from_file:
+        _days_as_dates(records)
+        if not layout.by_program:
+            records, totals = without_totals(records, layout)
+            said += totals
+    table = _keyed(records, layout, read_key)
+    if request.index is None and not layout.by_program:
+        keys = list(dict.fromkeys(cells[: len(layout.index)] for _, cells, _ in records))
+        said += key_cautions(layout, keys)
+    return table, said
+
+
+def _read_records(
+    rows: _Rows, layout: Layout, notation: str | None, numerals: Numerals
+) -> list[Record]:
+    """Read the rows, and again if a late number settles the marks in earlier ones."""
+
+    def read() -> Iterator[Record]:
+        if layout.corners_in is None:
+            return in_rows(rows(), layout, notation, numerals)
+        return gathered(rows(), layout, numerals)
+
+    records = list(read())
+    if numerals.doubted and not numerals.decimal and any(isinstance(r[2], str) for r in records):
+        # A row is given up at its first doubt, but a later cell of it may settle the mark.
+        numerals.learning = True
+        for _ in read():
+            pass
+        numerals.learning = False
+    if (numerals.doubted and numerals.decimal) or numerals.presumed & numerals.groups:
+        numerals.caution = ""
+        records.clear()
+        records.extend(read())
+    return records
+
+
+def _repeats(records: list[Record], layout: Layout) -> int:
+    if layout.corners_in is not None:
+        return sum(isinstance(value, str) and "repeats" in value for _, _, value in records)
+    return len(records) - len({cells for _, cells, _ in records})
+
+
+def _needs_spare(records: list[Record], layout: Layout) -> bool:
+    """Whether keys repeat by design, and not by a slip that some remark happens to tell apart."""
+    repeats = _repeats(records, layout)
+    labelled = all(is_label_header(layout.headers[j]) for j in layout.spare)
+    return repeats > 0 and (labelled or (repeats > 1 and 2 * repeats >= len(records)))
+
+
+def _days_as_dates(records: list[Record]) -> None:
+    """Where all the times in one part of the keys are midnight, keep the dates alone."""
+    for k in range(max((len(cells) for _, cells, _ in records), default=0)):
+        moments = [
+            (place, cell)
+            for place, (_, cells, _) in enumerate(records)
+            if k < len(cells) and isinstance(cell := cells[k], datetime.datetime)
+        ]
+        if all(moment.time() == datetime.time() for _, moment in moments):
+            for place, moment in moments:
+                number, cells, value = records[place]
+                records[place] = number, (*cells[:k], moment.date(), *cells[k + 1 :]), value
+
+
+def _keyed(records: list[Record], layout: Layout, read_key: _KeyReader) -> Numbers:
     """Key the records' numbers, or report every row that is at fault."""
-    if not layout.index and len(records) > 1:
-        raise ModelError(
-            "no column before the numbers tells the rows apart; add one, or name it with index="
-        )
-    table: dict[Any, Any] = {}
-    faults: list[tuple[int, Any, str]] = []
-    repeats: list[tuple[int, Any]] = []
+    if not layout.index and _repeats(records, layout):
+        raise ModelError("no column tells the rows apart; add one, or name it with index=")
+    table: Numbers = {}
+    seen: dict[Hashable, int] = {}
+    faults: list[tuple[int, Hashable, str]] = []
+    size = len(layout.index)
     read_key = lru_cache(maxsize=2**16, typed=True)(read_key)
-    keys = [_key(cells, read_key) for _, cells, _ in records]
-    for key, (number, cells, value) in zip(keys, records, strict=True):
+    for number, cells, value in records:
+        key = read_key(cells[0]) if len(cells) == 1 else tuple(map(read_key, cells)) or None
         if isinstance(value, str):
             faults.append((number, key, value))
-        if not _VOID.keys().isdisjoint(cells):
-            void = _void(cells, [layout.headers[j] for j in layout.index])
-            faults.append((number, key, f"in the index, {void}"))
-        elif key in table:
-            repeats.append((number, key))
         else:
             table[key] = value
-    if repeats:
-        first = {key: record[0] for key, record in zip(keys[::-1], records[::-1], strict=True)}
-        fault = "repeats the index of row {}; remove one, or name more columns with index="
-        faults += [(number, key, fault.format(first[key])) for number, key in repeats]
+        if not VOID.keys().isdisjoint(cells):
+            down = void(cells[:size], [layout.headers[j] for j in layout.index])
+            fault = f"in the index, {down}" if down else "its column has no header; add one"
+            faults.append((number, key, fault))
+        elif key not in seen:
+            seen[key] = number
+        elif seen[key] == number:
+            faults.append((number, key, "two columns have this header; rename one"))
+        elif layout.corners_in is None or not faults:
+            fault = "repeats the index of row {}; remove one, or name more columns with index="
+            faults.append((number, key, fault.format(seen[key])))
     if faults:
         raise ModelError(_report(faults))
     return table
 
 
-def _key(cells: tuple[Any, ...], read_key: Callable[[Any], Any]) -> Any:
-    return read_key(cells[0]) if len(cells) == 1 else tuple(map(read_key, cells)) or None
-
-
-def _record(row: Row, layout: Layout, notation: str | None, numerals: Numerals) -> Record:
-    number, cells = row
-    width, columns, build = len(layout.headers), layout.shape.columns, layout.shape.build
-    if len(cells) < width:
-        cells = [*cells, *[""] * (width - len(cells))]
-    index = tuple([cells[j] for j in layout.index])
-    if len(cells) > width and any(cells[width:]):
-        remedy = "put double quotes around any cell that holds the delimiter"
-        return number, index, f"has {len(cells)} cells, but the header has {width}; {remedy}"
-    try:
-        if build is None:
-            return number, index, read_cell(cells[columns[0]], notation, numerals)
-        return number, index, build(*[numerals.read(cells[j]) for j in columns])
-    except (ValueError, OverflowError) as error:
-        void = _void([cells[j] for j in columns], [layout.headers[j] for j in columns])
-        return number, index, void or str(error)
-
-
-def _void(cells: Sequence[Any], headers: Sequence[str]) -> str:
-    """What to say about the cells that hold nothing, if there are any."""
-    causes = [_VOID.get(cell) if isinstance(cell, str) else None for cell in cells]
-    cause = next(filter(None, causes), None)
-    names = [shown(header) for header, own in zip(headers, causes, strict=True) if own == cause]
-    which = "the cell" if len(names) == 1 else "each cell"
-    return f"{which} under {listing(names)} is {cause}" if cause else ""
-
-
-def _report(faults: list[tuple[int, Any, str]]) -> str:
+def _report(faults: list[tuple[int, Hashable, str]]) -> str:
     listed = heapq.nsmallest(MOST_FAULTS_LISTED, faults, key=lambda fault: fault[0])
     lines = [f"row {number}, index {shown(key)}: {text}" for number, key, text in listed]
     if len(faults) > len(listed):

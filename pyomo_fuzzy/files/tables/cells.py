@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+import datetime
 import re
-from decimal import Context, Decimal
-from fractions import Fraction
-from typing import Any
+import warnings
 
 import numpy as np
 
 from ...arithmetic.notation import as_trapezoid, check_notation
-from ...arithmetic.trapezoid import Trapezoid, Triangle, crisp
+from ...arithmetic.trapezoid import Trapezoid, crisp
 from ...errors import ModelError
-from .numerals import Numerals, shown
+from .brackets import is_amount, negative_amount, refuse_height
+from .grid import Cell, Percent
+from .numerals import CURRENCY, Numerals, shown
+from .spreads import core_and_spreads, interval, mode_and_spreads, symmetric
 
-_PLUS_MINUS = re.compile(r"±|\+ ?/ ?[-−–]|\+[-−–]")
+PLUS_MINUS = re.compile(r"±|\+ ?/ ?[-−–]|\+[-−–]")
+
+_DIGITS = r"[.,]?[0-9]+(?:[.,'’/ ][0-9]+)*(?:e[-+]?[0-9]+)?"
+_END = rf"[-+−–]?(?:{CURRENCY} ?[-−]?)?{_DIGITS}(?: ?%| ?{CURRENCY})?"
+_RANGE = re.compile(rf"({_END}) ?(?:to|[–—…]|(?<!\.)\.\.(?!\.)| - ) ?({_END})", re.I)
+_HYPHENATED = re.compile(r"([0-9.,]+)-([0-9.,]+)")
 _BRACKETED = re.compile(r"(triangle|trapezoid)? ?(?:\((.*)\)|\[(.*)\]|\{(.*)\}|<(.*)>)", re.I)
 _SIZES = {"": (3, 4), "triangle": (3,), "trapezoid": (4,)}
 _NUMERIC = re.compile(r"(?:triangle|trapezoid)?[^\w]*[0-9](?:[^\w]|[0-9e])*", re.I)
-_EXACT = Context(prec=400)
-_FORMS = "write 7, (1, 2, 4), (1, 2, 3, 4), 10 ± 2 or 10 ± 5%"
+_FORMS = "write 7, (1, 2, 4), (1, 2, 3, 4), 2 to 3, 10 ± 2 or 10 ± 5%"
 
 
 def parse_cell(
@@ -29,7 +35,7 @@ def parse_cell(
     decimal: str | None = None,
     thousands: str | None = None,
 ) -> Trapezoid:
-    """Read `7`, `(1, 2, 4)`, `10 ± 2`, `10 ± 5%`, `Triangle(1, 2, 4)` or `Trapezoid(1, 2, 3, 4)`.
+    """Read `7`, `(1, 2, 4)`, `2 to 3`, `10 ± 5%`, `Triangle(1, 2, 4)` or `Trapezoid(1, 2, 3, 4)`.
 
     Four bare numbers need `notation`, and a number such as 1,500 needs `decimal`.
     """
@@ -41,67 +47,93 @@ def parse_cell(
         except ValueError:
             if not numerals.doubted:
                 raise
-        return read_cell(text, notation, numerals) if numerals.doubted else number
+        if numerals.doubted:
+            number = read_cell(text, notation, numerals)
     except ValueError as error:
         raise ModelError(str(error)) from None
+    if numerals.caution:
+        warnings.warn(numerals.caution, stacklevel=2)
+    return number
 
 
-def read_cell(cell: Any, notation: str | None, numerals: Numerals) -> Trapezoid:
+def read_cell(cell: Cell, notation: str | None, numerals: Numerals) -> Trapezoid:
     """The fuzzy number in a cell of any type, or a `ValueError` that says what is wrong."""
     if not isinstance(cell, str):
         if type(cell) in (int, float):
             return crisp(cell)
-        whole = isinstance(cell, Trapezoid | tuple | list) or np.ndim(cell) > 0
+        whole = isinstance(cell, Trapezoid | tuple | list | np.ndarray)
         return as_trapezoid(cell, notation) if whole else crisp(numerals.read(cell))
     text = " ".join(cell.split())
+    if text.startswith("="):
+        return crisp(numerals.read(text))
+    if ")" in text and (amount := negative_amount(text, notation, numerals)) is not None:
+        return crisp(amount)
     bracketed = _BRACKETED.fullmatch(text)
     shape = (bracketed[1] or "").lower() if bracketed else ""
     inner = bracketed[bracketed.lastindex or 0].strip() if bracketed else text
-    sides = _PLUS_MINUS.split(inner)
+    sides = PLUS_MINUS.split(inner)
     if len(sides) == 2 and not shape:
-        return _symmetric(sides[0].strip(), sides[1].strip(), numerals)
+        return symmetric(numerals.read(sides[0].strip()), numerals.read(sides[1].strip()))
+    if not shape and (ends := _ends(inner)):
+        return _range(ends[1].strip(), ends[2], numerals)
+    if hyphenated := _HYPHENATED.fullmatch(text):
+        raise ValueError(
+            f"{shown(text)} is not a number, and may be a range or a date; "
+            f"for a range, write {hyphenated[1]} to {hyphenated[2]}"
+        )
     if not bracketed and _is_one_number(text.replace("−", "-"), numerals):
         return crisp(numerals.read(text))
-    parts = _split(inner, numerals)
+    refuse_height(inner)
+    parts = [part.strip() for part in _split(inner, numerals)]
+    if len(parts) == 2 and text[0] == "[" and re.search(";|, ", inner):
+        return _range(parts[0], parts[1], numerals)
     if len(parts) not in _SIZES[shape]:
         raise ValueError(f"{shown(cell)} is not a fuzzy number; {_FORMS}")
-    values = [numerals.read(part.strip()) for part in parts]
+    values = [numerals.read(part) for part in parts]
+    if notation == "spreads" and not shape:
+        return (mode_and_spreads if len(values) == 3 else core_and_spreads)(*values)
     return as_trapezoid(values, "corners" if shape else notation)
 
 
-def looks_numeric(cell: Any) -> bool:
+def looks_numeric(cell: Cell) -> bool:
     """Whether a cell seems meant as a number, crisp or fuzzy, even if it is a faulty one."""
     if isinstance(cell, str):
         return len(cell) < 1000 and _NUMERIC.fullmatch(cell) is not None
-    return cell is not None and not hasattr(cell, "isoformat")
+    return cell is not None and not isinstance(cell, datetime.date | datetime.time)
 
 
-def looks_fuzzy(cell: Any) -> bool:
-    """Whether a cell seems meant as a fuzzy number."""
+def looks_fuzzy(cell: Cell) -> bool:
+    """Whether a cell seems meant as a fuzzy number, and could hardly be a label."""
     if isinstance(cell, str):
-        return looks_numeric(cell) and bool(_PLUS_MINUS.search(cell) or _BRACKETED.fullmatch(cell))
+        marked = looks_numeric(cell) and (PLUS_MINUS.search(cell) or _BRACKETED.fullmatch(cell))
+        return bool(marked) and not is_amount(cell)
     return isinstance(cell, Trapezoid | tuple | list)
 
 
-def _symmetric(centre_text: str, spread_text: str, numerals: Numerals) -> Trapezoid:
-    relative = spread_text.endswith("%")
-    if relative and centre_text.endswith("%"):
+def looks_ranged(cell: Cell) -> bool:
+    """Whether a cell is a range, which may be an interval or the label of a band, as of ages."""
+    return isinstance(cell, str) and _ends(" ".join(cell.split())) is not None
+
+
+def looks_valued(cell: Cell) -> bool:
+    """Whether a cell seems meant as a number of any form."""
+    return looks_numeric(cell) or looks_ranged(cell)
+
+
+def _ends(text: str) -> re.Match[str] | None:
+    ends = _RANGE.fullmatch(text) if len(text) < 200 else None
+    # In "–3 –2 1" the dashes are signs.
+    return None if ends and re.search(" –[0-9.]", text) and " " in ends[2].strip() else ends
+
+
+def _range(first: str, second: str, numerals: Numerals) -> Trapezoid:
+    low, high = numerals.read(first), numerals.read(second)
+    if low and isinstance(high, Percent) and not isinstance(low, Percent):
         raise ValueError(
-            f"in {centre_text} ± {spread_text} the spread may be points or a share of the centre; "
-            "write the three corners instead"
+            f"{first} to {second} may start at {first}% or at {first}; "
+            "write % after both ends, or after neither"
         )
-    centre, spread = numerals.read(centre_text), numerals.read(spread_text)
-    if spread < 0:
-        raise ValueError(f"the spread {spread_text} is negative; write it without a sign")
-    if Fraction in (type(centre), type(spread)):
-        reach = spread * abs(centre) if relative else spread
-        return Triangle(centre - reach, centre, centre + reach)
-    # In decimal arithmetic, so that 0.3 ± 0.1 is the same as (0.2, 0.3, 0.4).
-    middle = Decimal(repr(centre))
-    share, unit = Decimal(repr(spread)), middle.copy_abs() if relative else 1
-    ends = _EXACT.fma(share.copy_negate(), unit, middle), _EXACT.fma(share, unit, middle)
-    low, high = (int(e) if isinstance(centre, int) and e == int(e) else float(e) for e in ends)
-    return Triangle(low, centre, high)
+    return interval(low, high)
 
 
 def _is_one_number(text: str, numerals: Numerals) -> bool:
@@ -115,8 +147,8 @@ def _is_one_number(text: str, numerals: Numerals) -> bool:
     rising = [group.zfill(3) for group in groups] == sorted(group.zfill(3) for group in groups)
     if len(groups) < 5 and rising and groups[1][0] != "0" and numerals.thousands != mark:
         raise ValueError(
-            f'{text!r} may be one number or {len(groups)}; say thousands="{mark}" for one, '
-            "or put brackets around corners"
+            f'{text!r} may be one number or {len(groups)}; say thousands="{mark}" for '
+            f"{''.join(groups)}, or write ({', '.join(groups)}) for corners"
         )
     return True
 

@@ -2,66 +2,179 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+import re
+import warnings
+from collections.abc import Container, Hashable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-from ...arithmetic.trapezoid import Trapezoid
 from ...errors import ModelError
 from ...extras import require
 from ..decoding import located
-from .assembly import assemble, read_records
-from .headers import is_index_header, label
+from .assembly import Numbers, assemble
+from .choosing import find_layout
+from .corner_rows import names_corners
+from .grid import SAMPLE_ROWS, Cell, Cells
+from .headers import is_index_header, is_label_header, label
 from .keys import native_key
-from .layout import SAMPLE_ROWS, Layout, Names, Request, find_layout
+from .layout import Layout, Names, Request
 from .numerals import Numerals
+
+if TYPE_CHECKING:
+    import pandas
+
+_UNNAMED = re.compile(r"Unnamed: [0-9]+_level_[0-9]+")
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """A frame's headers by level and its cells by column, and the same of its index."""
+
+    tiers: list[Cells]
+    data: list[Cells]
+    names: list[str]
+    keys: list[Cells]
+    has_own_keys: bool
+    decimal: str | None
+    thousands: str | None
+    index_after: bool | None = None
+    """Whether columns after the numbers replace a count of rows; None leaves it to the headers."""
 
 
 def from_frame(
-    frame: Any,
+    frame: pandas.DataFrame | pandas.Series,
     notation: str | None = None,
     *,
     index: Names = None,
     columns: Names = None,
+    corners_in: str | None = None,
+    layout: str | None = None,
     decimal: str | None = None,
     thousands: str | None = None,
-) -> dict[Any, Trapezoid]:
-    """A dict from index to `Trapezoid`, by the headers and cells that `read_table` knows.
+    within: Container[Hashable] | None = None,
+) -> Numbers:
+    """A dict from index to `Trapezoid`, by the layouts and cells that `read_table` knows.
 
     The keys are the frame's own index. One of unnamed integers may only count rows, so it gives
-    way to any columns before the numbers. Errors count rows from 1.
+    way to index columns. Errors count rows from 1.
+
+    Args:
+        within: The keys that are allowed. Of the possible layouts, it picks the one that fits.
     """
-    pandas = require("pandas")
-    if not isinstance(frame, pandas.DataFrame | pandas.Series):
+    module = require("pandas")
+    if not isinstance(frame, module.DataFrame | module.Series):
         raise ModelError(f"expected a pandas DataFrame or Series, but got a {type(frame).__name__}")
-    request = Request(index, columns, notation)
-    numerals = Numerals(decimal, thousands, presume_point=True)
+    request = Request(index, columns, notation, corners_in=corners_in, layout=layout)
+    Numerals(decimal, thousands)  # It refuses faulty marks, even if there is nothing to read.
     if len(frame) == 0:
         return {}
-    with located(type(frame).__name__):
-        if frame.ndim == 1:
-            frame = frame.to_frame("value")
-        headers = [" ".join(map(str, c)) if isinstance(c, tuple) else c for c in frame.columns]
-        data = [_cells(frame.iloc[:, j]) for j in range(len(headers))]
-        names = [label(name) for name in frame.index.names]
-        keys = [_cells(frame.index.get_level_values(k)) for k in range(len(names))]
-        if index is not None:
-            for name, key in zip(names, keys, strict=True):
-                if name and name not in map(label, headers):
-                    headers, data = [name, *headers], [key, *data]
-        elif _has_own_keys(frame, notation):
-            request = replace(request, index=())
-        body = list(zip(*(column[:SAMPLE_ROWS] for column in data), strict=True))
-        layout = find_layout(headers, body, request)
-        if not layout.index:
-            added = tuple(range(len(data), len(data) + len(keys)))
-            layout, data = Layout([*layout.headers, *names], added, layout.shape), data + keys
-        records = read_records(
-            lambda: enumerate(zip(*data, strict=True), 1), layout, notation, numerals
-        )
-        return assemble(records, layout, native_key)
+    place = type(frame).__name__
+    cells = _unpack(
+        frame.to_frame("value") if frame.ndim == 1 else frame, notation, decimal, thousands
+    )
+    with located(place):
+        fitting = None if within is None else _fitting(cells, request, within)
+        numbers, cautions = fitting or _read(cells, request)
+    for caution in cautions:
+        warnings.warn(f"{place}: {caution}", stacklevel=3)
+    return numbers
 
 
-def _has_own_keys(frame: Any, notation: str | None) -> bool:
+def _unpack(
+    frame: pandas.DataFrame, notation: str | None, decimal: str | None, thousands: str | None
+) -> _Frame:
+    levels = (frame.columns.get_level_values(k) for k in range(frame.columns.nlevels))
+    tiers: list[Cells] = [
+        ["" if _UNNAMED.fullmatch(str(name)) else name for name in _cells(level)]
+        for level in levels
+    ]
+    data = [_cells(frame.iloc[:, j]) for j in range(frame.shape[1])]
+    names = [label(name) for name in frame.index.names]
+    keys = [_cells(frame.index.get_level_values(k)) for k in range(len(names))]
+    return _Frame(tiers, data, names, keys, _has_own_keys(frame, notation), decimal, thousands)
+
+
+def _fitting(
+    frame: _Frame, request: Request, within: Container[Hashable]
+) -> tuple[Numbers, list[str]] | None:
+    """The first reading whose keys are all allowed. That settles any doubt about the keys."""
+    for variant, asked in _readings(frame, request):
+        with suppress(ModelError):
+            numbers, cautions = _read(variant, asked)
+            if all(key in within for key in numbers):
+                return numbers, [text for text in cautions if "part of the key" not in text]
+    return None
+
+
+def _readings(frame: _Frame, request: Request) -> Iterator[tuple[_Frame, Request]]:
+    yield frame, request
+    yield replace(frame, index_after=False), request
+    yield replace(frame, index_after=True), request
+    headers = [*frame.names, *frame.tiers[-1]]
+    for name, cells in zip(headers, frame.keys + frame.data, strict=True):
+        if all(isinstance(cell, str) for cell in cells) and names_corners(list(set(cells))):
+            yield frame, replace(request, corners_in=str(name))
+    yield frame, replace(request, layout="matrix")
+    # pandas leaves the numbers in a file's header as text.
+    tiers: list[Cells] = [[_as_integer(name) for name in tier] for tier in frame.tiers]
+    yield replace(frame, tiers=tiers), replace(request, layout="matrix")
+
+
+def _as_integer(name: Cell) -> Cell:
+    return int(name) if isinstance(name, str) and name.isdecimal() else name
+
+
+def _read(frame: _Frame, request: Request) -> tuple[Numbers, list[str]]:
+    frame, request = _with_named_levels(frame, request)
+    tiers, data, names, keys = frame.tiers, frame.data, frame.names, frame.keys
+    if request.index is None and frame.has_own_keys:
+        request = replace(request, index=())
+    layout = _layout(
+        tiers, list(zip(*(column[:SAMPLE_ROWS] for column in data), strict=True)), request
+    )
+    if request.index is None and min(layout.index, default=0) > min(layout.shapes[0].columns):
+        labelled = any(is_label_header(layout.headers[j]) for j in layout.index)
+        by_headers = labelled or request.corners_in is not None
+        if not (by_headers if frame.index_after is None else frame.index_after):
+            layout = replace(layout, index=())
+    if not layout.index and (frame.has_own_keys or request.corners_in is None):
+        added = tuple(range(len(data), len(data) + len(keys)))
+        layout, data = replace(layout, headers=[*layout.headers, *names], index=added), data + keys
+    numerals = Numerals(frame.decimal, frame.thousands, presume_point=True)
+    return assemble(
+        lambda: enumerate(zip(*data, strict=True), 1), layout, request, numerals, native_key, False
+    )
+
+
+def _with_named_levels(frame: _Frame, request: Request) -> tuple[_Frame, Request]:
+    """Make columns of the levels of the index that the request may name."""
+    tiers, data, names, keys = frame.tiers, frame.data, [], []
+    for name, cells in zip(frame.names, frame.keys, strict=True):
+        corners = request.corners_in is not None and name == label(request.corners_in)
+        if corners and not name and names_corners(list(set(cells))):
+            name, request = "corner", replace(request, corners_in="corner")
+        if name and (corners or request.index is not None) and name not in map(label, tiers[-1]):
+            tiers = [*(["", *tier] for tier in tiers[:-1]), [name, *tiers[-1]]]
+            data = [cells, *data]
+        else:
+            names.append(name)
+            keys.append(cells)
+    return replace(frame, tiers=tiers, data=data, names=names, keys=keys), request
+
+
+def _layout(tiers: list[Cells], body: list[Cells], request: Request) -> Layout:
+    """Levels of headers are one header, as in "cost low", unless they hold several numbers."""
+    if len(tiers) > 1 and not request.layout:
+        with suppress(ModelError):
+            joined = [" ".join(map(str, names)) for names in zip(*tiers, strict=True)]
+            layout = find_layout([joined], body, request)
+            if not layout.is_matrix:
+                return layout
+    return find_layout(tiers, body, request)
+
+
+def _has_own_keys(frame: pandas.DataFrame, notation: str | None) -> bool:
     """Whether the index is more than a count of rows, or no column could take its place."""
     if frame.index.names != [None] or frame.index.dtype.kind not in "iu":
         return True
@@ -72,6 +185,6 @@ def _has_own_keys(frame: Any, notation: str | None) -> bool:
     return from_array or (len(headers) == 4 and bool(notation) and not is_index_header(headers[0]))
 
 
-def _cells(column: Any) -> list[Any]:
+def _cells(column: pandas.Series | pandas.Index) -> Cells:
     missing = column.isna().tolist()
     return ["" if gap else cell for cell, gap in zip(column.tolist(), missing, strict=True)]

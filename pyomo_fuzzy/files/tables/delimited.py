@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from ...errors import ModelError
+from .grid import SAMPLE_ROWS, Row, trim
 from .headers import label, named_shapes
-from .keys import trim
-from .layout import SAMPLE_ROWS, Row
+from .matrix import written_corner
 
 MOST_LINES = 10_000_000
 
@@ -49,6 +49,7 @@ class DelimitedText:
         except csv.Error:
             return False, 0
         named = any(named_shapes(list(map(label, cells))) for cells in sample[:10])
+        named = named or (len(sample) > 1 and written_corner(sample[0], sample[1]) is not None)
         return named, sum(any(map(trim, cells[1:])) for cells in sample)
 
     def rows(self) -> Iterator[Row]:

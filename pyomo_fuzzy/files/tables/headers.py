@@ -7,12 +7,16 @@ import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
-from ...arithmetic.trapezoid import Number, Trapezoid, Triangle
+from ...arithmetic.trapezoid import Trapezoid, Triangle
 from ...errors import ModelError, listing
+from .cells import PLUS_MINUS
+from .grid import Cell
+from .spreads import as_percent, core_and_spreads, interval, mode_and_spreads, symmetric
 
 CORNER_HEADERS = ("support_lo", "core_lo", "core_hi", "support_hi")
+
+_Builders = dict[tuple[str, ...], Callable[..., Trapezoid]]
 
 _WORDS = {
     "low": "low|lo|lower|lowest|min|minimum|support lo|support low",
@@ -34,12 +38,19 @@ _INDEX = re.compile(
     r"[ijkt]|id|index|key|no|nr|code|item|product|sku|node|from|to|row|column|scenario|stage"
     r"|time|period|year|quarter|month|week|day|shift|hour"
 )
+_LABELS = re.compile(
+    r"(?:name|label|plant|site|mill|factory|depot|warehouse|store|shop|customer|client|supplier"
+    r"|vendor|origin|destination|dest|region|zone|area|city|country|location|market|route|arc"
+    r"|machine|line|resource|material|part|task|job|activity|project|order|group|class|category"
+    r"|type|grade|date|season|wk|yr|slot|step|number|zip|postcode)"
+)
+_NOTES = re.compile(r"(?:note|comment|remark|description|source|unit|owner|author|status|rank)s?")
 _CENTRES = {"value", "estimate"}
 """Between a low and a high column, these are the most likely value."""
 _FILLERS = {"estimate", "value", "case", "bound", "scenario"}
 
 
-def _either_way(worst: Number, likely: Number, best: Number) -> Trapezoid:
+def _either_way(worst: float, likely: float, best: float) -> Trapezoid:
     if not min(worst, best) <= likely <= max(worst, best):
         raise ValueError(
             f"the corners ({worst}, {likely}, {best}) are not in order; the most likely value "
@@ -48,20 +59,21 @@ def _either_way(worst: Number, likely: Number, best: Number) -> Trapezoid:
     return Triangle(min(worst, best), likely, max(worst, best))
 
 
-def _peak_and_spreads(peak: Number, left: Number, right: Number) -> Trapezoid:
-    return Trapezoid.from_spreads(peak, peak, left, right)
-
-
-_SHAPES: dict[tuple[str, ...], Callable[..., Trapezoid]] = {
+_SHAPES: _Builders = {
     ("low", "core_lo", "core_hi", "high"): Trapezoid,
-    ("core_lo", "core_hi", "left_spread", "right_spread"): Trapezoid.from_spreads,
+    ("core_lo", "core_hi", "left_spread", "right_spread"): core_and_spreads,
     ("pessimistic", "core_lo", "core_hi", "optimistic"): (
         lambda worst, lo, hi, best: Trapezoid(min(worst, best), lo, hi, max(worst, best))
     ),
     ("low", "likely", "high"): Triangle,
     ("pessimistic", "likely", "optimistic"): _either_way,
-    ("likely", "left_spread", "right_spread"): _peak_and_spreads,
+    ("likely", "left_spread", "right_spread"): mode_and_spreads,
 }
+_INTERVALS: _Builders = {
+    ("low", "high"): interval,
+    ("pessimistic", "optimistic"): lambda worst, best: interval(*sorted((worst, best))),
+}
+_SPREADS = {core_and_spreads: 2, mode_and_spreads: 2, symmetric: 1}
 
 
 @dataclass(frozen=True)
@@ -70,9 +82,27 @@ class Shape:
 
     columns: tuple[int, ...]
     build: Callable[..., Trapezoid] | None = None
+    """None for one column that holds whole numbers."""
+    key: tuple[Cell, ...] = ()
+    """In a matrix, the cells above these columns, which end the key."""
+
+    @property
+    def spreads(self) -> int:
+        """How many of the last columns are spreads."""
+        return next((count for build, count in _SPREADS.items() if build is self.build), 0)
+
+    def builder(self, headers: Sequence[str]) -> Callable[..., Trapezoid] | None:
+        """`build`, with the spreads in percent where their headers say so, and the core's don't."""
+        build, core = self.build, len(self.columns) - self.spreads
+        marked = [bool(re.search(r"%|per ?cent|pct", headers[j])) for j in self.columns]
+        if build is None or any(marked[:core]) or not any(marked):
+            return build
+        return lambda *numbers: build(
+            *[as_percent(n) if mark else n for n, mark in zip(numbers, marked, strict=True)]
+        )
 
 
-def label(cell: Any) -> str:
+def label(cell: Cell) -> str:
     """A header as it is compared: in lower case, with single spaces."""
     if isinstance(cell, float | Fraction) and cell % 1 == 0:
         cell = int(cell)
@@ -83,6 +113,23 @@ def label(cell: Any) -> str:
 def is_index_header(header: str) -> bool:
     """Whether numbers under this header are labels, as under "week" or "plant id"."""
     return _INDEX.fullmatch(re.sub(r"^.*[ _](?=id$)|[ _][0-9]$", "", header)) is not None
+
+
+def is_label_header(header: str) -> bool:
+    """Whether a header names a kind of thing rather than a quantity, as "plant" or "week" do."""
+    last = re.split("[ _]", header.rstrip("."))[-1]
+    coded = last in ("no", "nr", "code", "name", "number", "#")
+    return coded or is_index_header(header) or _LABELS.fullmatch(header) is not None
+
+
+def is_note_header(header: str) -> bool:
+    """Whether a column after the numbers only remarks on them."""
+    return _NOTES.fullmatch(header) is not None
+
+
+def is_plus_minus(header: str) -> bool:
+    """Whether a header says ±."""
+    return bool(PLUS_MINUS.search(header) or re.search("plus[ _/-]?(or )?minus", header))
 
 
 def meaning(header: str) -> tuple[str, str] | None:
@@ -112,9 +159,24 @@ def named_shapes(headers: Sequence[str]) -> list[Shape]:
     return shapes
 
 
-def _runs(known: Sequence[tuple[int, str, str]]) -> list[Shape]:
+def named_intervals(headers: Sequence[str]) -> list[Shape]:
+    """Every pair of headers that name the two ends of one quantity."""
+    known = [(j, *found) for j, header in enumerate(headers) if (found := meaning(header))]
+    stems = {stem: [k for k in known if k[2] == stem] for _, _, stem in known}
+    return [shape for group in stems.values() for shape in _runs(group, _INTERVALS)]
+
+
+def shape_of(headers: Sequence[str]) -> Shape | None:
+    """The one fuzzy number that a few headers name, in whatever form."""
+    margins = [j for j, header in enumerate(headers) if j and is_plus_minus(header)]
+    shapes = named_shapes(headers) or named_intervals(headers)
+    shapes = shapes or [Shape((j - 1, j), symmetric) for j in margins]
+    return shapes[0] if len(shapes) == 1 else None
+
+
+def _runs(known: Sequence[tuple[int, str, str]], builders: _Builders = _SHAPES) -> list[Shape]:
     shapes = []
-    for roles, build in _SHAPES.items():
+    for roles, build in builders.items():
         for start in range(len(known) - len(roles) + 1):
             run = {role: j for j, role, _ in known[start : start + len(roles)]}
             if run.keys() == set(roles):
@@ -122,9 +184,10 @@ def _runs(known: Sequence[tuple[int, str, str]]) -> list[Shape]:
     return shapes
 
 
-def position(name: Any, headers: Sequence[str]) -> int:
+def position(name: Cell, headers: Sequence[str]) -> int:
     """The one column with that header."""
     found = [j for j, header in enumerate(headers) if header == label(name)]
+    found = found or [j for j, h in enumerate(headers) if h.partition(" \\ ")[0] == label(name)]
     if len(found) > 1:
         raise ModelError(f"{len(found)} columns have the header {name!r}; rename all but one")
     if not found:

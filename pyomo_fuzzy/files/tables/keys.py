@@ -5,35 +5,40 @@ from __future__ import annotations
 import datetime
 import re
 import unicodedata
-from typing import Any
+from collections.abc import Hashable
+from contextlib import suppress
+from typing import TypeAlias, cast
 
 from ...arithmetic.trapezoid import is_number
+from .grid import ERROR_VALUES, UNCALCULATED, Cell, trim
 from .numerals import Numerals
 
-ERROR_VALUES = ("#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!")
-UNCALCULATED = "#FORMULA!"
-"""Stands in for a workbook's formula that was saved without its result."""
+Moment: TypeAlias = datetime.date | datetime.time | datetime.timedelta
 
+_MOMENT = re.compile(r"(date|datetime|time|seconds)\(([-+0-9:. ]{1,50})\)")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,299}")
 _NUMERAL = re.compile(r"-?(?:0|[1-9][0-9]{0,299})(?:[.,' ][0-9]{1,30}){0,9}(?:e[+-][0-9]{2,3})?")
 
 
-def native_key(cell: Any) -> Any:
+def native_key(cell: Cell) -> Hashable:
     """A typed cell as Python's own type; a whole number is an int, as in Pyomo's sets."""
     if is_number(cell) and not isinstance(cell, bool):
-        return int(cell) if cell % 1 == 0 else float(cell)
+        number = cast(float, cell)
+        return int(number) if number % 1 == 0 else float(number)
     return cell
 
 
-def read_key(cell: Any, numerals: Numerals) -> Any:
-    """The key in a file's cell. 7 and 0.5 are numbers; 007, 1.10 and '7' are text."""
+def read_key(cell: Cell, numerals: Numerals) -> Hashable:
+    """The key in a file's cell. 7 and 0.5 are numbers; 007, 1.10, '7' and 2027-03-01 are text."""
     if not isinstance(cell, str):
-        midnight = isinstance(cell, datetime.datetime) and cell.time() == datetime.time()
-        return cell.date() if midnight else native_key(cell)
+        return native_key(cell)
     if _INTEGER.fullmatch(cell):
         return int(cell)
     if len(cell) > 1 and cell[0] == cell[-1] == "'":
         return cell[1:-1]
+    if moment := _MOMENT.fullmatch(cell):
+        with suppress(ValueError, OverflowError):
+            return _read_moment(moment[1], moment[2])
     if not _NUMERAL.fullmatch(cell):
         return unicodedata.normalize("NFC", cell)  # macOS saves é as e and an accent.
     decimal = numerals.decimal or "."
@@ -54,9 +59,22 @@ def is_misread(text: str) -> bool:
     in_quotes = text.startswith("'") and text.endswith("'")
     void = text in ("", UNCALCULATED, *ERROR_VALUES)
     tidied = unicodedata.normalize("NFC", trim(text))
-    return void or in_quotes or text != tidied or _NUMERAL.fullmatch(text) is not None
+    typed = _NUMERAL.fullmatch(text) or _MOMENT.fullmatch(text)
+    return void or in_quotes or text != tidied or typed is not None
 
 
-def trim(text: str) -> str:
-    """Text without the spaces around it, visible or not."""
-    return text.strip() if text.isascii() else text.strip().strip("\u200b\ufeff").strip()
+def moment_text(moment: Moment) -> str:
+    """A date, time or duration as text that says so, since a bare 2027-03-01 stays text."""
+    if isinstance(moment, datetime.timedelta):
+        return f"seconds({moment.total_seconds():f}".rstrip("0").rstrip(".") + ")"
+    if isinstance(moment, datetime.datetime):
+        return f"datetime({moment.isoformat(' ')})"
+    return f"{'date' if isinstance(moment, datetime.date) else 'time'}({moment.isoformat()})"
+
+
+def _read_moment(kind: str, text: str) -> Moment:
+    if kind == "seconds":
+        return datetime.timedelta(seconds=float(text))
+    if kind == "datetime":
+        return datetime.datetime.fromisoformat(text)
+    return (datetime.date if kind == "date" else datetime.time).fromisoformat(text)

@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import islice
-from typing import Any
+from itertools import islice, pairwise
 
 from ...errors import ModelError, listing
-from .cells import looks_numeric
+from .cells import looks_fuzzy, looks_numeric, looks_ranged, looks_valued
+from .choosing import find_layout
+from .grid import SAMPLE_ROWS, Cells, Row, cell_at, is_blank
 from .headers import label, named_shapes
-from .layout import SAMPLE_ROWS, Layout, Request, Row, as_list, find_layout
-from .workbook import sheet_rows
+from .layout import Layout, Request, as_list
+from .matrix import has_corner, is_period, written_corner
+from .tiers import first_repeat, header_span, role_of
+from .workbooks.sheets import Sheet
 
 
 @dataclass(frozen=True)
@@ -21,43 +23,77 @@ class Table:
     """A file's rows, the header's place among them, and the width past which cells are ignored."""
 
     rows: Callable[[], Iterator[Row]]
-    header: int
+    header: range
     layout: Layout
     width: int | None = None
 
     def body(self) -> Iterator[Row]:
         """The rows below the header, without its repeats at page breaks."""
-        rows = islice(self.rows(), self.header, None)
-        _, header = next(rows)
+        rows = islice(self.rows(), self.header.start, None)
+        header = [cells for _, cells in islice(rows, len(self.header))]
         for number, cells in rows:
-            if cells != header:
+            if cells not in header:
                 yield number, cells[: self.width]
 
 
 def find_table(rows: Callable[[], Iterator[Row]], request: Request) -> Table:
     """Find the header and the layout from the first rows."""
     sample = list(islice(rows(), SAMPLE_ROWS))
-    place = _find_header(sample, request)
-    header, *body = (cells for _, cells in sample[place:])
-    layout = find_layout(header, body, request)
-    for number, cells in sample[:place] if request.header is None else ():
-        if all(j < len(cells) and looks_numeric(cells[j]) for j in layout.shape.columns):
+    grid = [cells for _, cells in sample]
+    if len(grid) > 1 and request.header is None and written_corner(*grid[:2]) is not None:
+        span = range(1)
+    else:
+        span = _header_rows(grid, _find_header(sample, request), request)
+    tiers = grid[span.start : span.stop]
+    if len(tiers) > 1 and len(grid) > span.stop and _names_the_index(grid[span.stop], tiers):
+        names = [cell for cell in grid[span.stop] if not is_blank(cell)]
+        tiers[-1] = [*names, *tiers[-1][len(names) :]]
+        span = range(span.start, span.stop + 1)
+    layout = find_layout(tiers, grid[span.stop :], request)
+    used = [j for shape in layout.shapes for j in shape.columns]
+    for number, cells in sample[: span.start] if request.header is None else ():
+        if all(looks_numeric(cell_at(cells, j)) for j in used):
             raise ModelError(
-                f"row {number} holds numbers, but row {sample[place][0]} looks like the header; "
-                "say which row is the header with header="
+                f"row {number} holds numbers, but row {sample[span.start][0]} looks like the "
+                "header; say which row is the header with header="
             )
-    others = [j for j, text in enumerate(layout.headers) if text and j not in layout.shape.columns]
-    if request.index is None and not layout.index and len(others) == 1 and len(body) > 1:
-        layout = replace(layout, index=(others[0],))
-    return Table(rows, place, layout)
+    return Table(rows, span, layout)
 
 
-def find_sheet(sheets: list[Any], request: Request) -> tuple[str, Table]:
+def _header_rows(grid: Sequence[Cells], place: int, request: Request) -> range:
+    """The header's rows. One is enough if it has each of the columns that are asked for once."""
+    headers = [label(cell) for cell in grid[place]]
+    wanted = [label(name) for name in as_list(request.columns)]
+    span = header_span(grid, place)
+    if span.stop == place + 1:
+        start = first_repeat(grid[place]) or 0
+        single = len(named_shapes(headers)) == 1
+        valued = any(looks_valued(cell_at(cells, start)) for cells in grid[place + 1 :])
+        if single or not valued or (wanted and all(headers.count(name) == 1 for name in wanted)):
+            return range(place, place + 1)
+    return span
+
+
+def _names_the_index(cells: Cells, tiers: Sequence[Cells]) -> bool:
+    """Whether a row holds only the index's names, as pandas writes below a header of two rows."""
+    count = sum(not is_blank(cell) for cell in cells)
+    start = first_repeat(tiers[-1]) or 0
+    return (
+        count == start
+        and not any(map(is_blank, cells[:count]))
+        and (
+            all(is_blank(cell) for cell in tiers[-1][: count - 1])
+            and is_blank(tiers[-1][count - 1]) == is_blank(tiers[0][count - 1])
+        )
+    )
+
+
+def find_sheet(sheets: Sequence[Sheet], request: Request) -> tuple[str, Table]:
     """The title and the table of the one sheet that holds a table."""
     tables, faults = {}, []
     for sheet in sheets:
         try:
-            tables[sheet.title] = find_table(partial(sheet_rows, sheet), request)
+            tables[sheet.title] = find_table(sheet.rows, request)
         except ModelError as error:
             faults.append(f"sheet {sheet.title!r}: {error}")
     if len(tables) > 1:
@@ -80,8 +116,9 @@ def _find_header(sample: Sequence[Row], request: Request) -> int:
             f"header={request.header!r} must be a row, counted from 1, among the first "
             f"{SAMPLE_ROWS} that are not empty"
         )
-    wanted = {label(name) for name in as_list(request.columns) + as_list(request.index)}
-    ends = [max(j for j, cell in enumerate(cells) if cell != "") for _, cells in sample]
+    names = as_list(request.columns) + as_list(request.index) + as_list(request.corners_in)
+    wanted = set(map(label, names))
+    ends = [max(j for j, cell in enumerate(cells) if not is_blank(cell)) for _, cells in sample]
     if not any(ends) and not wanted:
         raise ModelError(
             "found fewer than two columns; give an index column and the numbers, "
@@ -89,19 +126,50 @@ def _find_header(sample: Sequence[Row], request: Request) -> int:
         )
     for place, (_, cells) in enumerate(sample):
         headers = [label(cell) for cell in cells]
-        known = wanted <= set(headers) if wanted else named_shapes(headers)
+        known = wanted <= set(headers) if wanted else named_shapes(headers) or _has_groups(cells)
         if known and (ends[place] or not any(ends)):
             return place
     reaches = Counter(
         max((j for j, cell in enumerate(cells) if j and looks_numeric(cell)), default=0)
+        or max((j for j, cell in enumerate(cells) if j and looks_ranged(cell)), default=0)
         for _, cells in reversed(sample)
     )
     reach = next((j for j, _ in reaches.most_common() if j), 1)
     first = next((place for place, end in enumerate(ends) if end >= reach), None)
-    if first is None or any(map(looks_numeric, sample[first][1][reach : reach + 1])):
+    if first is None or not _is_header([cells for _, cells in sample[first:]], reach, request):
         named = f" with {listing(map(repr, sorted(wanted)))}" if wanted else ""
         raise ModelError(
             f"found no header row{named} above the numbers; add one such as "
             "item, low, likely, high, or say which row it is with header="
         )
     return first
+
+
+def _has_groups(cells: Cells) -> bool:
+    """Whether a row names the same two roles for one group after another."""
+    roles = Counter(filter(None, map(role_of, cells)))
+    return roles["±"] > 1 or sum(count > 1 for count in roles.values()) > 1
+
+
+def _is_header(rows: Sequence[Cells], reach: int, request: Request) -> bool:
+    """Whether the first row has a name above the last numbers, or numbers that are an index."""
+    header, *body = rows
+    above = header[reach]
+    if looks_ranged(above) and any(looks_ranged(cell_at(cells, reach)) for cells in body):
+        return bool(request.layout)
+    if not looks_numeric(above):
+        return True
+    if any(map(looks_fuzzy, header)):
+        return False
+    across = [label(cell) for cell in header[1:] if looks_numeric(cell)]
+    if request.layout or has_corner([label(cell) for cell in header]):
+        return True
+    if len(across) < 2 or not all(text.isdecimal() for text in across):
+        return len(across) > 1 and all(map(is_period, across))
+    steps = {int(later) - int(earlier) for earlier, later in pairwise(across)}
+    filled = [cell for cells in body for cell in cells[1:] if looks_valued(cell)]
+    fuzzy = 2 * sum(looks_fuzzy(cell) or looks_ranged(cell) for cell in filled) >= len(filled)
+    counted = steps == {1} and (
+        all(map(is_period, across)) or (len(across) > 4 and across[0] == "1")
+    )
+    return fuzzy or counted or is_blank(header[0])

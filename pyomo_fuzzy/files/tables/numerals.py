@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
-from typing import Any
 
-from ...arithmetic.trapezoid import Number, is_number, plain_number
+from ...arithmetic.trapezoid import is_number, plain_number
 from ...errors import ModelError
+from .grid import Cell, Percent
+
+CURRENCY = "[$€£¥₹]"
 
 _OTHER = {".": ",", ",": "."}
 _NAMES = {".": "point", ",": "comma"}
@@ -20,6 +22,7 @@ _PLAIN = re.compile(r"-?[0-9]{1,99}(?:([.,])[0-9]+)?(%?)")
 _DRESSED = re.compile(
     r"([+-]?) ?(?:[$€£¥₹] ?([+-]?))?([0-9.,][0-9.,' ]*?(?:[eE][+-]?[0-9]{1,3})?) ?([$€£¥₹%]?)"
 )
+_NEGATIVE = re.compile(rf"({CURRENCY}?) ?\((.*)\) ?({CURRENCY}?)")
 _FRACTION = re.compile(r"[+-]?[0-9]+/[1-9][0-9]*")
 
 
@@ -32,7 +35,12 @@ def _grammar(decimal: str, thousands: str) -> re.Pattern[str]:
     return re.compile(f"[+-]?(?:(?:{whole})(?:{point}[0-9]*)?|{point}[0-9]+)(?:[eE][+-]?[0-9]+)?")
 
 
-def shown(cell: Any) -> str:
+def tidied(text: str) -> str:
+    """Text with the digits, signs and spaces of a plain keyboard."""
+    return text.translate(_TIDY).strip()
+
+
+def shown(cell: Cell) -> str:
     """A cell for a message, cut short if it is long."""
     text = repr(cell) if isinstance(cell, str) else str(cell)
     return text if len(text) <= 60 else text[:57] + "..."
@@ -64,32 +72,44 @@ class Numerals:
         self.doubted = False
         self.learning = False
         """Pass over doubts, in a reading whose numbers are thrown away."""
+        self.groups = {thousands} if thousands else set()
+        """The marks that have been seen between groups of digits."""
+        self.presumed: set[str] = set()
+        """The marks that were taken to part corners, and could as well have parted groups."""
+        self.caution = ""
+        """What to tell the user about the first such cell."""
         self._evidence = "the arguments ask for"
         self._grammars = {
             mark: _grammar(mark, other + " '" if thousands is None else thousands)
             for mark, other in _OTHER.items()
         }
 
-    def read(self, cell: Any) -> Number:
+    def read(self, cell: Cell) -> float:
         """The number in a cell, or a `ValueError` that says what is wrong with it."""
         if not isinstance(cell, str):
             if isinstance(cell, bool) or not is_number(cell):
                 raise ValueError(f"{shown(cell)} is not a number; write one in its place")
-            return plain_number(cell)
+            return cell if isinstance(cell, Percent) else plain_number(cell)
         if (plain := _PLAIN.fullmatch(cell)) and plain[1] in (None, self.decimal):
             if plain[2]:
-                return float(cell[:-1].replace(",", ".") + "e-2")
+                return Percent(cell[:-1].replace(",", ".") + "e-2")
             return float(cell.replace(",", ".")) if plain[1] else int(cell)
-        text = cell.translate(_TIDY).strip()
-        if text.startswith("(") and text.endswith(")"):
-            text = "-" + text[1:-1]  # An accountant's negative number.
+        text = tidied(cell)
+        if negative := _NEGATIVE.fullmatch(text):
+            text = "-" + "".join(negative.groups()).strip()
         if _FRACTION.fullmatch(text):
             return Fraction(text)
         match = _DRESSED.fullmatch(text) if len(text) < 300 else None
         value = self._bare(match[1] + (match[2] or "") + match[3]) if match else None
+        if text.startswith("="):
+            raise ValueError(
+                f"{shown(cell)} is a formula with no saved result; write its value in its place"
+            )
         if match is None or value is None:
             raise ValueError(f"{shown(cell)} is not a number; write one such as 12.5, with no unit")
-        return plain_number(float(Fraction(repr(value)) / 100) if match[4] == "%" else value)
+        self.groups.update(mark for mark in ", " if mark in match[3] and mark != self.decimal)
+        value = plain_number(value)
+        return Percent(Fraction(repr(value)) / 100) if match[4] == "%" else value
 
     def under(self, text: str, decimal: str) -> int | float | None:
         """What `text` is worth with that decimal mark, if it is a number at all."""

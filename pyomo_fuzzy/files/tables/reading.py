@@ -1,31 +1,36 @@
-"""Fuzzy numbers from a CSV, TSV or Excel file."""
+"""Fuzzy numbers from a CSV or TSV file, or from a workbook."""
 
 from __future__ import annotations
 
+import os
 import warnings
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING
 
-from ...arithmetic.trapezoid import Trapezoid
 from ...errors import ModelError
 from ..decoding import FilePath, decode, located, read_bytes
-from .assembly import assemble, ends_in_total, read_records
+from .assembly import Numbers, assemble
+from .dataframes import from_frame
 from .delimited import DelimitedText
-from .headers import CORNER_HEADERS
 from .keys import read_key
 from .layout import Names, Request
 from .locating import find_sheet, find_table
 from .numerals import Numerals
-from .workbook import is_workbook, open_sheets
+from .workbooks.opening import is_workbook, open_sheets
+
+if TYPE_CHECKING:
+    import pandas
 
 _ENCODING = 'name its code page, as in encoding="cp1250", or save it as UTF-8'
 
 
 def read_table(
-    path: FilePath,
+    path: FilePath | pandas.DataFrame | pandas.Series,
     *,
     index: Names = None,
     columns: Names = None,
+    corners_in: str | None = None,
+    layout: str | None = None,
     sheet: str | int | None = None,
     notation: str | None = None,
     decimal: str | None = None,
@@ -33,27 +38,41 @@ def read_table(
     encoding: str | None = None,
     delimiter: str | None = None,
     header: int | None = None,
-) -> dict[Any, Trapezoid]:
-    """Read a CSV, TSV or Excel file into a dict from index to `Trapezoid`, in the file's order.
+) -> Numbers:
+    """Read a CSV or TSV file, a workbook or a frame into a dict from index to `Trapezoid`.
 
     Every option is found from the file where only one reading is plausible. Otherwise a
     `ModelError` names the option that settles it.
 
     Args:
         index: The header of the index column, or a list of them for tuples as keys. By default,
-            the columns before the numbers.
-        columns: The header of a column of whole fuzzy numbers, or three or four for the corners.
+            the columns before the numbers, or else those after them.
+        columns: The header of a column of whole fuzzy numbers, two for the ends of intervals, or
+            three or four for the corners. In a matrix, the columns to read.
+        corners_in: With a row for each corner, the column whose cells say low, likely or high.
+        layout: "matrix" if the headers are an index too, which then ends each key.
         sheet: A workbook's sheet, by name or by position from 0.
-        notation: "corners" or "spreads", for four numbers that no header explains.
+        notation: "corners" or "spreads", for three or four numbers that no header explains.
         decimal: The decimal mark, "." or ",".
         thousands: The mark between groups of digits, or "" for none.
         encoding: The encoding of a text file that has no byte-order mark.
         delimiter: The character between the cells of a text file.
         header: The number of the header's row, from 1.
     """
-    if hasattr(path, "iloc"):
-        raise ModelError("read_table takes a file's path; give a frame to FuzzyParam(initialize=)")
-    request = Request(index, columns, notation, header)
+    if not isinstance(path, str | os.PathLike):
+        if (sheet, encoding, delimiter, header) != (None,) * 4:
+            raise ModelError("sheet=, encoding=, delimiter= and header= need a file's path")
+        return from_frame(
+            path,
+            notation,
+            index=index,
+            columns=columns,
+            corners_in=corners_in,
+            layout=layout,
+            decimal=decimal,
+            thousands=thousands,
+        )
+    request = Request(index, columns, notation, header, corners_in, layout)
     numerals = Numerals(decimal, thousands)
     place, parted_by = str(path), None
     with located(place):
@@ -67,14 +86,11 @@ def read_table(
             text = DelimitedText(decode(data, encoding, _ENCODING), delimiter)
             table, parted_by = find_table(text.rows, request), text.delimiter
         del data
-    by_program = set(CORNER_HEADERS) <= set(table.layout.headers)
-    numerals.presume_point = parted_by == "," or (parted_by == "\t" and by_program)
+    by_program = table.layout.by_program and (parted_by == "\t" or table.layout.is_matrix)
+    numerals.presume_point = parted_by == "," or by_program
     with located(place):
-        records = read_records(table.body, table.layout, notation, numerals)
-        if not by_program and ends_in_total(records):
-            warnings.warn(
-                f"{place}: row {records.pop()[0]} adds up the others and was left out; "
-                "to keep it, put its name in single quotes",
-                stacklevel=2,
-            )
-        return assemble(records, table.layout, partial(read_key, numerals=numerals))
+        key = partial(read_key, numerals=numerals)
+        numbers, cautions = assemble(table.body, table.layout, request, numerals, key, True)
+    for caution in cautions:
+        warnings.warn(f"{place}: {caution}", stacklevel=2)
+    return numbers

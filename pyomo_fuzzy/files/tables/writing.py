@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import csv
+import datetime
 import math
 import numbers
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 from ...arithmetic.notation import as_trapezoid
 from ...arithmetic.trapezoid import Trapezoid
@@ -18,50 +19,57 @@ from ...extras import require
 from ..atomic import replacing
 from ..decoding import FilePath, located
 from .delimited import OPEN_BRACKET
+from .grid import Cell
 from .headers import CORNER_HEADERS, label, named_shapes
-from .keys import is_misread
-from .layout import as_list
+from .keys import Moment, is_misread, moment_text
+from .layout import as_list, check_layout
+from .matrix import ACROSS
 from .numerals import shown
-from .workbook import SHEET_ROWS
+from .workbooks.sheets import SHEET_ROWS
 
+Key = TypeVar("Key", bound=Hashable)
+_Plain: TypeAlias = str | float | Fraction | Moment | None
+
+_SHEET_COLUMNS = 2**14
 _DELIMITERS = {".csv": ",", ".tsv": "\t"}
 # What a spreadsheet program would take for a formula, a number or a date in a text file.
 _ACTIVE = re.compile(r"[=+\-@＝＋－＠]|[0-9.][0-9.,:/eE+\- ]*\Z")
-_UNWRITABLE = re.compile("[\0\ud800-\udfff\ufffe\uffff]")
+_UNWRITABLE = re.compile("[\0\ud800-\udfff\ufdd0\ufffe\uffff]")
 _NOT_IN_EXCEL = re.compile("[\x01-\x08\x0b-\x1f]")
 _LONGEST_TEXT = 32_000
 
 
 def write_table(
     path: FilePath,
-    numbers: Mapping[Any, Trapezoid],
+    numbers: Mapping[Key, Trapezoid],
     *,
     index: str | Sequence[str] | None = None,
-    extra: Mapping[str, Mapping[Any, Any]] | None = None,
+    extra: Mapping[str, Mapping[Key, Cell]] | None = None,
+    layout: str | None = None,
 ) -> None:
     """Write a row for each number to a .csv, .tsv or .xlsx file; a failure leaves an old one whole.
 
     Args:
-        numbers: Keys are text, numbers, or tuples of them that all have one length.
+        numbers: Keys are text, numbers, dates, times, or tuples of them that all have one length.
         index: The header of the index column, or one for each part of a tuple.
         extra: Further columns, each a header and a mapping from key to text or number. They
             follow the corners, and `read_table` ignores them.
+        layout: "matrix" puts the last part of the keys across the top, and a number in each cell.
     """
     suffix = Path(path).suffix.lower()
-    extra = extra or {}
     with located(path):
+        check_layout(layout)
         if suffix not in (*_DELIMITERS, ".xlsx"):
             raise ModelError("cannot tell the format; end the name in .csv, .tsv or .xlsx")
-        if suffix == ".xlsx" and len(numbers) >= SHEET_ROWS:
+        names = _index_headers(numbers, index)
+        if layout and extra:
+            raise ModelError("a matrix has no place for extra=; leave out one of the two")
+        height = len({_parts(key, len(names))[:-1] for key in numbers} if layout else numbers)
+        if suffix == ".xlsx" and height >= SHEET_ROWS:
             raise ModelError(
                 f"a sheet holds {SHEET_ROWS - 1:,} rows below its header; write a .csv"
             )
-        names = _index_headers(numbers, index)
-        headers = [*names, *CORNER_HEADERS, *extra]
-        labels = list(map(label, headers))
-        if len(set(labels)) < len(labels) or len(named_shapes(labels)) != 1:
-            raise ModelError(f"the headers {headers} repeat or name corners twice; rename them")
-        rows = _rows(headers, numbers, len(names), extra)
+        rows = _matrix(names, numbers) if layout else _rows(names, numbers, extra or {})
         with replacing(path) as temporary:
             if suffix == ".xlsx":
                 _write_workbook(temporary, rows)
@@ -69,7 +77,7 @@ def write_table(
                 _write_text(temporary, rows, _DELIMITERS[suffix])
 
 
-def _index_headers(table: Mapping[Any, Any], index: str | Sequence[str] | None) -> list[str]:
+def _index_headers(table: Mapping[Key, Trapezoid], index: str | Sequence[str] | None) -> list[Cell]:
     if len(table) == 1 and None in table:
         return []
     names = as_list(index)
@@ -83,46 +91,100 @@ def _index_headers(table: Mapping[Any, Any], index: str | Sequence[str] | None) 
 
 
 def _rows(
-    headers: list[str], table: Mapping[Any, Any], size: int, extra: Mapping[str, Mapping[Any, Any]]
-) -> Iterator[list[Any]]:
+    names: list[Cell], table: Mapping[Key, Trapezoid], extra: Mapping[str, Mapping[Key, Cell]]
+) -> Iterator[list[_Plain]]:
+    headers = [*names, *CORNER_HEADERS, *extra]
+    labels = list(map(label, headers))
+    if len(set(labels)) < len(labels) or len(named_shapes(labels)) != 1:
+        raise ModelError(f"the headers {headers} repeat or name corners twice; rename them")
     yield list(map(_plain, headers))
     for key, number in table.items():
         try:
-            parts = [_plain(part) for part in (key if size > 1 else (key,) * size)]
-            if any(isinstance(p, Fraction) or p != p or p in (math.inf, -math.inf) for p in parts):
-                raise ValueError("a number in a key must be an int or a finite float")
             others = [column.get(key) for column in extra.values()]
-            others = [None if cell is None else _plain(cell) for cell in others]
-            yield [*parts, *as_trapezoid(number).corners, *others]
+            yield [
+                *_parts(key, len(names)),
+                *as_trapezoid(number).corners,
+                *[None if cell is None else _plain(cell) for cell in others],
+            ]
         except ValueError as error:
             raise ModelError(f"index {shown(key)}: {error}") from None
 
 
-def _plain(cell: Any) -> Any:
+def _matrix(names: list[Cell], table: Mapping[Key, Trapezoid]) -> Iterator[list[_Plain]]:
+    if len(names) < 2 or not table:
+        raise ModelError('layout="matrix" needs keys of two parts or more; leave it out')
+    if any("\\" in str(name) for name in names):
+        raise ModelError(f"in a matrix a backslash parts the names in index={names}; remove it")
+    lines: dict[tuple[_Plain, ...], dict[_Plain, str]] = {}
+    across: dict[_Plain, None] = {}
+    for key, number in table.items():
+        try:
+            *down, last = _parts(key, len(names))
+            lines.setdefault(tuple(down), {})[last] = _spelled(as_trapezoid(number))
+        except ValueError as error:
+            raise ModelError(f"index {shown(key)}: {error}") from None
+        across[last] = None
+    corner = ACROSS.join(str(name).strip() or "index" for name in names[-2:])
+    yield [*map(_plain, [*names[:-2], corner]), *across]
+    for start, cells in lines.items():
+        yield [*start, *map(cells.get, across)]
+
+
+def _spelled(number: Trapezoid) -> str:
+    """A number with all its digits, in a form that needs no notation."""
+    a, b, c, d = map(str, number.corners)
+    return f"Triangle({a}, {b}, {d})" if b == c else f"Trapezoid({a}, {b}, {c}, {d})"
+
+
+def _parts(key: Hashable, size: int) -> tuple[_Plain, ...]:
+    parts = tuple(map(_plain, key if isinstance(key, tuple) else (key,) * size))
+    if any(isinstance(p, Fraction) or p != p or p in (math.inf, -math.inf) for p in parts):
+        raise ModelError("a number in a key must be an int or a finite float")
+    return parts
+
+
+def _plain(cell: Cell) -> _Plain:
     if isinstance(cell, str):
         if len(cell) > _LONGEST_TEXT or _UNWRITABLE.search(cell):
             raise ModelError(f"{shown(cell)} is too long for a cell or is not text; rename it")
         return str(cell)
-    if not isinstance(cell, numbers.Real) or isinstance(cell, bool):
-        raise ModelError(f"{shown(cell)} is neither text nor a number; convert it with str()")
-    if isinstance(cell, Fraction):
+    if isinstance(cell, Fraction | Moment):
         return cell
+    if not isinstance(cell, numbers.Real) or isinstance(cell, bool):
+        raise ModelError(
+            f"{shown(cell)} is neither text nor a number, date or time; convert it with str()"
+        )
     return int(cell) if isinstance(cell, numbers.Integral) else float(cell)
 
 
-def _write_text(path: Path, rows: Iterable[list[Any]], delimiter: str) -> None:
+def _write_text(path: Path, rows: Iterable[list[_Plain]], delimiter: str) -> None:
     # Without the byte-order mark, Excel reads the file in the local code page.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         file_writer = csv.writer(file, delimiter=delimiter)
-        file_writer.writerows([_inert(c) if isinstance(c, str) else c for c in row] for row in rows)
+        file_writer.writerows(map(_inert, row) for row in rows)
 
 
-def _inert(text: str) -> str:
-    risky = is_misread(text) or _ACTIVE.match(text) or OPEN_BRACKET.fullmatch(text)
-    return f"'{text}'" if risky else text
+def _inert(cell: _Plain) -> _Plain:
+    if not isinstance(cell, str):
+        return moment_text(cell) if isinstance(cell, Moment) else cell
+    risky = is_misread(cell) or _ACTIVE.match(cell) or OPEN_BRACKET.fullmatch(cell)
+    return f"'{cell}'" if risky else cell
 
 
-def _write_workbook(path: Path, rows: Iterable[list[Any]]) -> None:
+def _fits_excel(moment: Moment) -> bool:
+    """Whether a cell gives it back: Excel has no time zones, and a lone midnight reads as a day."""
+    if isinstance(moment, datetime.timedelta):
+        return False
+    if isinstance(moment, datetime.date) and moment.year <= 1900:
+        return False
+    if isinstance(moment, datetime.datetime) and moment.time() == datetime.time():
+        return False
+    if isinstance(moment, datetime.datetime | datetime.time):
+        return moment.tzinfo is None and moment.microsecond == 0
+    return True
+
+
+def _write_workbook(path: Path, rows: Iterable[list[_Plain]]) -> None:
     book = require("openpyxl").Workbook(write_only=True)
     new_cell = require("openpyxl.cell").WriteOnlyCell
     sheet = book.create_sheet("numbers")
@@ -130,8 +192,12 @@ def _write_workbook(path: Path, rows: Iterable[list[Any]]) -> None:
     for letter in "ABCDEFGH":
         sheet.column_dimensions[letter].width = 24 if letter == "A" else 14
 
-    def typed(value: Any) -> Any:
-        if isinstance(value, str):
+    def typed(value: _Plain) -> Cell:
+        if isinstance(value, Moment):
+            if _fits_excel(value):
+                return value
+            value = moment_text(value)
+        elif isinstance(value, str):
             if _NOT_IN_EXCEL.search(value):
                 raise ModelError(f"{shown(value)} has a control character; rename it, or use .csv")
             value = f"'{value}'" if is_misread(value) else value
@@ -142,6 +208,8 @@ def _write_workbook(path: Path, rows: Iterable[list[Any]]) -> None:
 
     try:
         for row in rows:
+            if len(row) > _SHEET_COLUMNS:
+                raise ModelError(f"a sheet holds {_SHEET_COLUMNS:,} columns; write a .csv")
             sheet.append([None if value is None else typed(value) for value in row])
     finally:
         book.save(path)  # Also after a failure: only saving removes openpyxl's scratch file.

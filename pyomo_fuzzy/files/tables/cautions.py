@@ -1,0 +1,104 @@
+"""Warnings about a reading that is possible, but may not be the one that was meant."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable, Iterator, Sequence
+
+from .cells import looks_numeric, looks_ranged, looks_valued
+from .corner_rows import names_corners
+from .grid import Cell, Percent
+from .headers import is_label_header, is_note_header, quoted
+from .layout import Columns, Layout, Request
+from .numerals import shown
+
+_CODE = re.compile(r"[0-9]+(?:[-/:.][0-9]+){2,}|[0-9]+[-/:][0-9]+|0[0-9]+|'.*'|.*[0-9]e")
+_WHOLE = re.compile(r"-?[0-9]+")
+_HEIGHT = re.compile(r"0?[.,][0-9]+|1(?:[.,]0+)?")
+
+
+def column_cautions(layout: Layout, free: Columns, request: Request) -> tuple[str, ...]:
+    """What to say of the columns that are left out, and of spreads in percent."""
+    if layout.by_program:
+        return ()
+    unread = _unread(layout, free) if request.columns is None and not layout.is_matrix else ()
+    return (*unread, *_points(layout, free))
+
+
+def _unread(layout: Layout, free: Columns) -> Iterator[str]:
+    headers, (shape,) = layout.headers, layout.shapes
+    names = [headers[j] for j in shape.columns]
+    from_to = [headers[j] for j in layout.index] == ["from"]
+    for j in sorted(free.keys() - {*layout.index, *shape.columns}):
+        cells = [str(cell) for cell in free[j]]
+        if not cells or is_note_header(headers[j]):
+            continue
+        if headers[j] == "height" and all(map(_HEIGHT.fullmatch, cells)) and set(cells) != {"1"}:
+            yield (
+                "the column 'height' was left out, since numbers with a height are not "
+                f"supported; say columns={names} to read the corners alone"
+            )
+        elif shape.build is None and all(map(looks_valued if from_to else looks_ranged, cells)):
+            yield (
+                f"the column {headers[j]!r} holds numbers too, but only {quoted(names)} was read; "
+                'choose one with columns=, or say layout="matrix" for all'
+            )
+            return
+
+
+def _points(layout: Layout, free: Columns) -> Iterator[str]:
+    for shape in layout.shapes:
+        if shape.spreads == 2:
+            core, *_, left, right = (any(map(_is_percent, free.get(j, ()))) for j in shape.columns)
+            if core and (left or right):
+                yield (
+                    f"the spreads beside {layout.headers[shape.columns[0]]!r} are in percent, as "
+                    "it is itself, so they were read as points: 10% less 2% is 8%, and not 9.8%; "
+                    "write the core as 0.1 for the second, or the spreads as 0.02 for the first"
+                )
+                return
+
+
+def _is_percent(cell: Cell) -> bool:
+    return isinstance(cell, Percent) or (isinstance(cell, str) and cell.endswith("%"))
+
+
+def key_cautions(layout: Layout, keys: Sequence[tuple[Hashable, ...]]) -> Iterator[str]:
+    """What to say of index columns that were not asked for, and look like something else."""
+    names = [layout.headers[j] for j in layout.index]
+    for k, name in enumerate(names):
+        cells = list(dict.fromkeys(key[k] for key in keys))
+        keep = f"index={names} to keep it in the key"
+        if layout.corners_in is None and names_corners(cells):
+            whole = all(shape.build is None for shape in layout.shapes)
+            merge = f"corners_in={name!r} to make one fuzzy number of such rows, or " * whole
+            yield (
+                f"the column {name!r} says {quoted(list(map(str, cells)))}, and was read as part "
+                f"of the key; say {merge}{keep}"
+            )
+        elif (len(names) > 1 or layout.spare) and _holds_figures(name, cells, k, keys):
+            others = names[:k] + names[k + 1 :] or [layout.headers[j] for j in layout.spare]
+            across = ', layout="matrix" if an index runs across the top,' * (
+                layout.shapes[0].build is None and not layout.is_matrix
+            )
+            yield (
+                f"the column {name!r} holds figures such as {shown(cells[0])}, and was read as "
+                f"part of the key; say index={others} to leave it out{across} or {keep}"
+            )
+
+
+def _holds_figures(
+    name: str, cells: Sequence[Cell], place: int, keys: Sequence[tuple[Hashable, ...]]
+) -> bool:
+    """Whether a column has fractions or amounts, or whole numbers that no key needs."""
+    if is_label_header(name) or not all(map(looks_valued, cells)):
+        return False
+    texts = [str(cell) for cell in cells]
+    if any(map(_CODE.fullmatch, texts)):
+        return False
+    if any(looks_numeric(t) and not looks_ranged(t) and not _WHOLE.fullmatch(t) for t in texts):
+        return True
+    counted = len(texts) > 1 and set(texts) == {str(n + 1) for n in range(len(texts))}
+    if place == 0 or counted:
+        return False
+    return len({key[:place] + key[place + 1 :] for key in keys}) == len(keys)

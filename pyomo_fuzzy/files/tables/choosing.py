@@ -1,0 +1,185 @@
+"""Which layout a table has: by the request, else by the headers, else by the first rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ...errors import ModelError
+from .cautions import column_cautions
+from .cells import looks_fuzzy, looks_valued
+from .grid import Cell, Cells, cell_at, is_blank
+from .headers import (
+    CORNER_HEADERS,
+    Shape,
+    is_index_header,
+    is_label_header,
+    is_note_header,
+    label,
+    meaning,
+    named_shapes,
+    position,
+)
+from .layout import Columns, Layout, Request, as_list
+from .matrix import (
+    has_corner,
+    is_period,
+    plain_matrix,
+    suffixed_matrix,
+    value_columns,
+    written_corner,
+)
+from .one_number import bare, chosen, named, ranged_columns, unnamed
+from .tiers import stacked_matrix
+
+
+def find_layout(tiers: Sequence[Cells], body: Sequence[Cells], request: Request) -> Layout:
+    """Tell the index from the numbers, given the rows of the header and the first below it."""
+    if not body:
+        raise ModelError("the table has no rows below its header; fill it in")
+    header = [_lowest(tiers, j) for j in range(max(map(len, tiers)))]
+    headers = [label(cell) for cell in header]
+    index = tuple(position(name, headers) for name in as_list(request.index))
+    roles = None if request.corners_in is None else position(request.corners_in, headers)
+    free = _free_columns(headers, body, {*index, roles})
+    corner = written_corner(header, body[0])
+    if corner is not None and request.columns is None:
+        shapes = plain_matrix(header, [j for j in free if j > corner])
+    elif len(tiers) > 1:
+        shapes = _selected(stacked_matrix(tiers, header, free, request.index is not None), request)
+    else:
+        shapes = _shapes(header, headers, free, request)
+    if not shapes:
+        raise ModelError("found no columns of numbers beside the index; name them with columns=")
+    if roles is not None and any(shape.build for shape in shapes):
+        raise ModelError("corners_in= needs one column of numbers; name it with columns=")
+    used = [j for shape in shapes for j in shape.columns]
+    if len({*index, *used, roles}) <= len(index) + len(used):
+        raise ModelError(
+            "a column is named twice in index=, columns= and corners_in=; name it once"
+        )
+    by_program = corner is not None or set(CORNER_HEADERS) <= set(headers)
+    layout = Layout(headers, index, shapes, roles, by_program=by_program)
+    if request.index is None:
+        before = _index_before(headers, free, shapes[0]) if corner is None else range(corner + 1)
+        layout = _with_index_after(replace(layout, index=tuple(before)), free, len(body))
+    return replace(layout, cautions=column_cautions(layout, free, request))
+
+
+def _lowest(tiers: Sequence[Cells], column: int) -> Cell:
+    cells = (cell_at(tier, column) for tier in reversed(tiers))
+    return next((cell for cell in cells if not is_blank(cell)), "")
+
+
+def _free_columns(headers: Sequence[str], body: Sequence[Cells], taken: set[int | None]) -> Columns:
+    last = max((j for j, text in enumerate(headers) if text), default=len(headers))
+    free: Columns = {}
+    for j, text in enumerate(headers[: last + 1]):
+        cells = [row[j] for row in body if j < len(row) and not is_blank(row[j])]
+        if j not in taken and (text or (cells and j < last)):
+            free[j] = cells
+    return free
+
+
+def _selected(shapes: tuple[Shape, ...], request: Request) -> tuple[Shape, ...]:
+    """The groups that columns= names, or all of them."""
+    if request.columns is None:
+        return shapes
+    names = list(dict.fromkeys(label(cell) for shape in shapes for cell in shape.key))
+    wanted = {names[position(name, names)] for name in as_list(request.columns)}
+    return tuple(shape for shape in shapes if wanted.intersection(map(label, shape.key)))
+
+
+def _shapes(
+    header: Cells, headers: Sequence[str], free: Columns, request: Request
+) -> tuple[Shape, ...]:
+    in_rows = request.corners_in is not None
+    if request.columns is not None:
+        columns = [position(name, headers) for name in as_list(request.columns)]
+        if request.layout or (in_rows and len(columns) > 1):
+            return plain_matrix(header, columns)
+        return (chosen(columns, headers, free, request.notation),)
+    across = value_columns(header, free, request.index is not None)
+    if request.layout:
+        return suffixed_matrix(header, free) or plain_matrix(header, across)
+    if not in_rows and (shape := named(headers, free)):
+        return (shape,)
+    if len(across) > 1 and _must_be_matrix(header, free, across, request):
+        return plain_matrix(header, across)
+    found = unnamed(headers, free, request)
+    undecided = not found or (len(found) == 4 and not request.notation)
+    if len(across) > 1 and len(found) != 1:
+        ranged = ranged_columns(free, found or across)
+        if in_rows or ranged or (undecided and _may_be_matrix(headers, free, across)):
+            return plain_matrix(header, across)
+    return (bare(found, headers, request.notation),)
+
+
+def _must_be_matrix(header: Cells, free: Columns, across: list[int], request: Request) -> bool:
+    """Whether the headers or cells rule out that a row holds one number."""
+    if all(is_period(header[j]) for j in across):
+        return True
+    unasked = request.index is None and request.notation is None
+    cornered = unasked and has_corner([label(cell) for cell in header[: across[0]]])
+    return cornered or len(ranged_columns(free, across)) > 1
+
+
+def _may_be_matrix(headers: Sequence[str], free: Columns, across: list[int]) -> bool:
+    """Whether columns that cannot be told to be one number are plausibly one each."""
+    if any(looks_fuzzy(cell) for j in across for cell in free[j]):
+        return True
+    if sum(meaning(headers[j]) is not None for j in across) > 1:
+        return False
+    down = [headers[j] for j in free if j < across[0]]
+    square = {headers[j] for j in across} == {label(cell) for cell in free[min(free)]}
+    return square or len(across) > 4 or down == ["from"] or (down == [""] and len(across) == 2)
+
+
+def _index_before(headers: Sequence[str], free: Columns, shape: Shape) -> list[int]:
+    """The columns before the first of any fuzzy number, without pandas' row numbers."""
+    others = () if shape.key else named_shapes(headers)
+    taken = {j for each in (shape, *others) for j in each.columns}
+    if shape.build is None:
+        taken |= {j for j in list(free)[1:] if any(map(looks_fuzzy, free[j]))}
+    if shape.key:
+        taken.update(value_columns(headers, free, keyed=False) if shape.build is None else ())
+    index = [j for j in free if j < min(taken)]
+    if len(index) > 1 and headers[index[0]] in ("", "unnamed: 0") and headers[index[1]]:
+        counted = list(map(str, free[index[0]]))
+        if counted == list(map(str, range(len(counted)))):
+            del index[0]
+    for j in index[1:] if shape.build is None and headers[shape.columns[0]] != "value" else ():
+        if not is_index_header(headers[j]) and any(map(_has_decimals, free[j])):
+            raise ModelError(
+                f"{headers[j]!r} may be part of the index, or another quantity; name the index "
+                'columns with index=, or say layout="matrix" for an index across the top'
+            )
+    return index
+
+
+def _has_decimals(cell: Cell) -> bool:
+    return re.fullmatch(r"-?[0-9]+[.,]0*[1-9][0-9]*", str(cell)) is not None
+
+
+def _with_index_after(layout: Layout, free: Columns, rows: int) -> Layout:
+    """Take the index from the columns after the numbers, if there is none before them."""
+    headers = layout.headers
+    used = {j for shape in layout.shapes for j in shape.columns}
+    others = [j for j in free if j > min(used) and j not in used and headers[j]]
+    spare = tuple(
+        j
+        for j in others
+        if is_label_header(headers[j])
+        or not (is_note_header(headers[j]) or len(free[j]) < rows or _are_figures(free[j]))
+    )
+    if layout.index:
+        return replace(layout, spare=spare)
+    if rows == 1 or (layout.corners_in is not None and rows <= 4):
+        labelled = not layout.by_program and any(is_label_header(headers[j]) for j in spare)
+        return replace(layout, index=spare) if labelled else layout
+    return replace(layout, index=tuple(others) if len(others) == 1 else spare)
+
+
+def _are_figures(cells: Cells) -> bool:
+    return any(looks_valued(cell) and not re.fullmatch("[-0-9]+", str(cell)) for cell in cells)

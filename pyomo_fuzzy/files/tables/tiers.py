@@ -1,0 +1,133 @@
+"""Headers of several rows: which rows they are, and the numbers under them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from ...errors import ModelError
+from .cells import looks_fuzzy, looks_valued
+from .grid import Cell, Cells, cell_at, is_blank
+from .headers import Shape, is_plus_minus, label, meaning, quoted, shape_of
+from .layout import Columns
+from .matrix import shape_in, value_columns
+
+
+def header_span(rows: Sequence[Cells], place: int) -> range:
+    """The rows that belong to the header at `place`: those that tell its repeated names apart."""
+    first, last = place, place
+    if place + 2 < len(rows) and _continues(rows[place], rows[place + 1], rows[place + 2 :]):
+        last += 1
+    start = first_repeat(rows[last])
+    if start is None:
+        return range(first, last + 1)
+    while first and not _tell_apart(rows[first : last + 1], start):
+        if len({label(cell) for cell in rows[first - 1][start:]} - {""}) < 2:
+            break
+        first -= 1
+    return range(first, last + 1)
+
+
+def _continues(upper: Cells, lower: Cells, body: Sequence[Cells]) -> bool:
+    """Whether the lower row repeats one list of names under each name of the upper."""
+    start = first_repeat(lower)
+    if start is None or any(map(looks_fuzzy, lower)):
+        return False
+    end = max(j for j, cell in enumerate(lower) if not is_blank(cell)) + 1
+    pairs = zip(filled(upper, start, end)[start:], lower[start:end], strict=True)
+    runs = [
+        (name, [label(c) for _, c in run]) for name, run in groupby(pairs, lambda p: label(p[0]))
+    ]
+    if len(runs) < 2 or len(dict(runs)) < len(runs):
+        return False
+    names = runs[0][1]
+    alike = all(run[: len(names)] == names for _, run in runs[:2])
+    if not alike or "" in names or not 1 < len(set(names)) == len(names):
+        return False
+    worded = not any(map(looks_valued, names))
+    fuzzy = any(looks_fuzzy(cell) for cells in body for cell in cells)
+    return worded or fuzzy or shape_of([name for name, _ in runs]) is not None
+
+
+def _tell_apart(tiers: Sequence[Cells], start: int) -> bool:
+    width = len(tiers[-1])
+    rows = [filled(_to_left(tier, tiers[-1], start), start, width) for tier in tiers[:-1]]
+    names = [role_of(cell) or label(cell) for cell in tiers[-1]]
+    keys = [(*(label(row[j]) for row in rows), names[j]) for j in range(start, width) if names[j]]
+    return len(set(keys)) == len(keys)
+
+
+def role_of(cell: Cell) -> str:
+    """What a header says of its column's place in a number, the same for all synonyms."""
+    name = label(cell)
+    return "±" if is_plus_minus(name) else " ".join(meaning(name) or ())
+
+
+def first_repeat(header: Cells) -> int | None:
+    """The first column whose header, or a synonym of it, comes again."""
+    names = [role_of(cell) or label(cell) for cell in header]
+    last = {name: j for j, name in enumerate(names)}
+    return next((j for j, name in enumerate(names) if name and last[name] > j), None)
+
+
+def filled(tier: Cells, start: int, width: int) -> list[Cell]:
+    """A row of headers in which each one from `start` on reaches to the next."""
+    cells = [cell_at(tier, j) for j in range(width)]
+    for j in range(start + 1, width):
+        if is_blank(cells[j]):
+            cells[j] = cells[j - 1]
+    return cells
+
+
+def stacked_matrix(
+    tiers: Sequence[Cells], header: Cells, free: Columns, keyed: bool
+) -> tuple[Shape, ...]:
+    """The numbers under several rows of headers, of which one may name the corners."""
+    counts = [len({role_of(cell) for cell in tier} - {""}) for tier in tiers]
+    counts = [
+        n + any(is_plus_minus(label(c)) for c in tier)
+        for n, tier in zip(counts, tiers, strict=True)
+    ]
+    whole = any(looks_fuzzy(c) and str(c)[0] not in "±+" for cells in free.values() for c in cells)
+    place = counts.index(max(counts)) if max(counts) > 1 and not whole else None
+    if place is None:
+        columns = value_columns(header, free, keyed)
+        rows = [filled(tier, min(columns, default=0), len(header)) for tier in tiers]
+        return tuple(Shape((j,), key=tuple(row[j] for row in rows)) for j in columns)
+    roles = tiers[place]
+    numeric = [j for j in free if not free[j] or any(map(looks_valued, free[j]))]
+    start = next((j for j in numeric if role_of(cell_at(roles, j))), 0)
+    if start and is_plus_minus(label(roles[start])) and start - 1 in free:
+        start -= 1
+    above = [_to_left(tier, roles, start) for tier in tiers[:place]]
+    rows = [filled(tier, start, len(header)) for tier in (*above, *tiers[place + 1 :])]
+    roles = roles if place == len(tiers) - 1 else filled(roles, start, len(header))
+    roles = [cell_at(roles, j) for j in range(len(header))]
+    groups: dict[tuple[Cell, ...], list[int]] = {}
+    for j in free:
+        if j >= start:
+            groups.setdefault(tuple(row[j] for row in rows), []).append(j)
+    shapes = [_group(columns, roles, key, free) for key, columns in groups.items()]
+    return tuple(filter(None, shapes))
+
+
+def _group(columns: list[int], roles: Cells, key: tuple[Cell, ...], free: Columns) -> Shape | None:
+    numeric = [j for j in columns if any(map(looks_valued, free[j]))]
+    shape = shape_in(columns, roles, key)
+    inside = [j for j in numeric if shape and min(shape.columns) < j < max(shape.columns)]
+    if not numeric or (shape and {*inside} <= {*shape.columns}):
+        return shape
+    if len(numeric) == 1 and not role_of(roles[numeric[0]]):
+        return Shape((numeric[0],), key=key)
+    raise ModelError(
+        f"under {quoted([' '.join(map(str, key))]) or 'no name'}, the headers "
+        f"{quoted([label(roles[j]) for j in columns])} do not name one fuzzy number; "
+        "give each group its own name above it, and headers such as low, likely, high"
+    )
+
+
+def _to_left(tier: Cells, roles: Cells, start: int) -> Cells:
+    """Move names that stand over the middle of their groups to the groups' first columns."""
+    first = next((j for j in range(start, len(tier)) if not is_blank(tier[j])), start)
+    names = [role_of(cell) for cell in roles[start : first + 1]]
+    return [*tier[:start], *tier[first:]] if len(set(names)) == len(names) else tier

@@ -1,0 +1,1 @@
+"""Workbooks in the formats .xlsx, .xls and .ods, as rows of cells."""
