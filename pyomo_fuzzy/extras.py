@@ -7,7 +7,7 @@ from types import ModuleType
 
 from .errors import FuzzyError
 
-_INSTALL = dict.fromkeys(("pandas", "openpyxl"), "pandas openpyxl python-calamine") | {
+_INSTALL = dict.fromkeys(("pandas", "openpyxl"), "pandas openpyxl") | {
     "python_calamine": "python-calamine"
 }
 

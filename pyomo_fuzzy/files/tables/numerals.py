@@ -98,7 +98,7 @@ class Numerals:
         if negative := _NEGATIVE.fullmatch(text):
             text = "-" + "".join(negative.groups()).strip()
         if _FRACTION.fullmatch(text):
-            return Fraction(text)
+            return plain_number(Fraction(text))
         match = _DRESSED.fullmatch(text) if len(text) < 300 else None
         value = self._bare(match[1] + (match[2] or "") + match[3]) if match else None
         if text.startswith("="):
