@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import highspy
 import numpy as np
@@ -12,28 +12,29 @@ import numpy as np
 from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats, nearest_bounds
-from ..problem.protocol import Outcome, Run
-from .magnify import solve_magnified
+from ..problem.protocol import Limit, Option, Outcome, Run
+from ..problem.units import any_outside, is_wild, natural_units
+from .dialects import HIGHS, guessed_integers
+from .highs_thread import release_workers, run_highs
+from .magnify import solve_in_units, solve_magnified
 
 _Model = highspy.HighsModelStatus
 _State = highspy.HighsBasisStatus
 _STATES = np.array([_State.kBasic, _State.kLower, _State.kUpper, _State.kZero], dtype=object)
-_LIMITS = (
-    _Model.kTimeLimit,
-    _Model.kIterationLimit,
-    _Model.kSolutionLimit,
-    _Model.kObjectiveBound,
-    _Model.kObjectiveTarget,
-    _Model.kInterrupt,
-)
-_DEFAULTS = {
-    # HiGHS's own gap of 1e-4 would call a worse plan optimal.
-    "mip_rel_gap": 1e-9,
-    # HiGHS drops smaller coefficients; this is the least that it allows.
-    "small_matrix_value": 1e-12,
+_LIMITS: dict[highspy.HighsModelStatus, tuple[Limit, str]] = {
+    _Model.kTimeLimit: ("time", "time limit reached"),
+    _Model.kIterationLimit: ("iterations", "iteration limit reached"),
+    _Model.kSolutionLimit: ("iterations", "node or solution limit reached"),
+    _Model.kObjectiveBound: ("objective", "bound on objective reached"),
+    _Model.kObjectiveTarget: ("objective", "target for objective reached"),
+    _Model.kInterrupt: ("other", "interrupted"),
+    _Model.kMemoryLimit: ("other", "memory limit reached"),
 }
+_NO_OPTIMUM = (_Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible)
+_FALLBACKS: tuple[tuple[str, Option], ...] = (("presolve", "off"), ("solver", "ipm"))
+_DROPPED, _LEAST_KEPT = 1e-9, 1e-12
+"""HiGHS drops coefficients up to the first by default, and can be told to go down to the next."""
 _CHOOSE_PRIMAL_OR_DUAL = 0
-_INTEGRALITY = "mip_feasibility_tolerance"
 
 
 class Highs:
@@ -47,52 +48,72 @@ class Highs:
         return self
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
-        return solve_magnified(problem.lp, lambda lp: self.solve(lp, run, start))
+        return solve_magnified(problem.lp, run, partial(self.solve, start=start))
 
     def solve(self, lp: LP, run: Run, start: Basis | None = None) -> Outcome:
         if lp.columns == 0:
             return _without_columns(lp)
+        if not run.scaled and is_wild(lp.matrix):
+            return solve_in_units(lp, natural_units(lp), run, partial(self.solve, start=start))
         highs = _load(lp, run)
-        if start is not None and not lp.has_integers:
+        if lp.has_integers:
+            _guess(highs, lp, run)
+        elif start is not None:
             _start_from(highs, lp, start, run)
-        highs.run()
+        run_highs(highs, run)
         status = highs.getModelStatus()
         if status == _Model.kOptimal:
-            outcome = _optimum(highs, lp)
-            if _INTEGRALITY not in run.options and _leans_on_fractions(lp, outcome):
-                return self.solve(lp, replace(run, options={**run.options, _INTEGRALITY: 1e-9}))
-            return outcome
+            return _optimum(highs, lp)
         if status in _LIMITS:
             return _limit(highs, lp)
-        if status in (_Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible):
-            return self._without_optimum(highs, lp, run)
+        if status in _NO_OPTIMUM and (outcome := self._without_optimum(highs, lp, run)):
+            return outcome
         if start is not None:
             return self.solve(lp, run)
-        if "presolve" not in run.options:
-            return self.solve(lp, replace(run, options={**run.options, "presolve": "off"}))
+        for option, value in _FALLBACKS[: 1 if lp.has_integers else None]:
+            if option not in run.options:
+                return self.solve(lp, replace(run, options={**run.options, option: value}))
         raise SolverError(
-            f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}; "
-            "look at its log with tee=True, rescale the data, or try another solver"
+            f"HiGHS stopped with the status {highs.modelStatusToString(status)!r}, which could "
+            "not be confirmed; look at its log with tee=True, rescale the data, or try another "
+            "solver"
         )
 
-    def _without_optimum(self, highs: Any, lp: LP, run: Run) -> Outcome:
-        """Tell infeasible from unbounded by a solve without costs: presolve can confuse them."""
-        if not lp.cost.any():
+    def _without_optimum(self, highs: highspy.Highs, lp: LP, run: Run) -> Outcome | None:
+        """Presolve can confuse infeasible with unbounded, so a solve without costs tells which.
+
+        None if the LP is neither.
+        """
+        status = highs.getModelStatus()
+        if not lp.cost.any() or (lp.has_integers and status == _Model.kInfeasible):
             return Outcome("infeasible")
         feasible = self.solve(replace(lp, cost=np.zeros(lp.columns)), run.quiet())
         if feasible.status != "optimal":
-            return Outcome(feasible.status, message=feasible.message)
+            return Outcome(feasible.status, message=feasible.message, limit=feasible.limit)
         if lp.has_integers:
-            return Outcome("unbounded")
-        if highs.getModelStatus() != _Model.kUnbounded and "presolve" not in run.options:
-            return self.solve(lp, replace(run, options={**run.options, "presolve": "off"}))
+            relaxed = self.solve(replace(lp, integer=None), run.quiet())
+            return None if relaxed.status == "optimal" else relaxed
+        if status != _Model.kUnbounded and "presolve" not in run.options:
+            return None
         _, found, ray = highs.getPrimalRay()
+        release_workers()
+        if not found and status == _Model.kInfeasible:
+            return None
         return Outcome("unbounded", ray=np.array(ray) if found else None)
 
 
-def _load(lp: LP, run: Run) -> Any:
+def _load(lp: LP, run: Run) -> highspy.Highs:
     highs = highspy.Highs()
-    settings: dict[str, Any] = {"output_flag": run.tee, **_DEFAULTS}
+    highs.setOptionValue("output_flag", False)
+    settings: dict[str, Option] = {}
+    if lp.has_integers:
+        settings |= HIGHS.defaults(lp, run, run.options)
+    elif not run.options:
+        settings["threads"] = 1  # The simplex method uses no more, and each costs time to start.
+    if run.careful and not (lp.has_integers and lp.cost.any()):
+        settings["presolve"] = "off"
+    if any_outside(lp.matrix.data, 2 * _DROPPED, math.inf):
+        settings["small_matrix_value"] = _LEAST_KEPT
     if math.isfinite(run.deadline):
         settings["time_limit"] = run.seconds_left
     for option, value in {**settings, **run.options}.items():
@@ -105,7 +126,13 @@ def _load(lp: LP, run: Run) -> Any:
     return highs
 
 
-def pass_model(highs: Any, lp: LP) -> None:
+def _guess(highs: highspy.Highs, lp: LP, run: Run) -> None:
+    columns, values = guessed_integers(lp, run)
+    if len(columns):
+        highs.setSolution(len(columns), columns.astype(np.int32), values)
+
+
+def pass_model(highs: highspy.Highs, lp: LP) -> None:
     n, matrix = lp.columns, lp.matrix
     integer = np.zeros(n, np.int32) if lp.integer is None else lp.integer.astype(np.int32)
     status = highs.passModel(
@@ -121,7 +148,7 @@ def pass_model(highs: Any, lp: LP) -> None:
         )
 
 
-def _start_from(highs: Any, lp: LP, start: Basis, run: Run) -> None:
+def _start_from(highs: highspy.Highs, lp: LP, start: Basis, run: Run) -> None:
     basis = highspy.HighsBasis()
     states = _STATES[start].tolist()
     basis.col_status, basis.row_status = states[: lp.columns], states[lp.columns :]
@@ -131,28 +158,23 @@ def _start_from(highs: Any, lp: LP, start: Basis, run: Run) -> None:
         highs.setOptionValue("simplex_strategy", _CHOOSE_PRIMAL_OR_DUAL)
 
 
-def _optimum(highs: Any, lp: LP) -> Outcome:
+def _optimum(highs: highspy.Highs, lp: LP) -> Outcome:
     solution, info = highs.getSolution(), highs.getInfo()
     x = np.array(solution.col_value)
-    if lp.has_integers or not info.basis_validity:
+    if lp.has_integers:
+        return Outcome("optimal", x, bounds=(info.mip_dual_bound, info.objective_function_value))
+    if not info.basis_validity:
         return Outcome("optimal", x)
     basis = _basis(highs, lp, x, by_simplex=info.ipm_iteration_count <= 0)
     iterations = info.simplex_iteration_count
     return Outcome("optimal", x, basis, np.array(solution.row_dual), iterations=iterations)
 
 
-def _leans_on_fractions(lp: LP, outcome: Outcome) -> bool:
-    """Whether a big-M turns the integers' tolerance into a change that some row can feel."""
-    if not lp.has_integers or outcome.x is None:
-        return False
-    fractions = abs(outcome.x - np.round(outcome.x)) * np.asarray(lp.integer)
-    return bool((abs(lp.matrix) @ fractions).max(initial=0) > 1e-5)
-
-
-def _basis(highs: Any, lp: LP, x: Floats, by_simplex: bool) -> Basis:
+def _basis(highs: highspy.Highs, lp: LP, x: Floats, by_simplex: bool) -> Basis:
     basis = nearest_bounds(lp, lp.entries(x))
-    # getBasicVariables is far quicker than getBasis, but can crash after the interior point method.
-    if by_simplex and lp.matrix.nnz:
+    # getBasicVariables is far quicker than getBasis, but can crash after the interior point method,
+    # and where HiGHS has dropped every coefficient.
+    if by_simplex and highs.getNumNz():
         status, basic = highs.getBasicVariables()
         if status == highspy.HighsStatus.kOk:
             basis[np.where(basic >= 0, basic, lp.columns - 1 - basic)] = BASIC
@@ -163,12 +185,16 @@ def _basis(highs: Any, lp: LP, x: Floats, by_simplex: bool) -> Basis:
     return basis
 
 
-def _limit(highs: Any, lp: LP) -> Outcome:
-    info, bounds = highs.getInfo(), None
-    if lp.has_integers:
-        bounds = (info.mip_dual_bound, info.objective_function_value)
-    message = highs.modelStatusToString(highs.getModelStatus()).lower()
-    return Outcome("limit", message=message, bounds=bounds)
+def _limit(highs: highspy.Highs, lp: LP) -> Outcome:
+    limit, message = _LIMITS[highs.getModelStatus()]
+    outcome, info = Outcome("limit", message=message, limit=limit), highs.getInfo()
+    if not lp.has_integers:
+        return outcome
+    proved = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
+    if info.primal_solution_status != int(highspy.SolutionStatus.kSolutionStatusFeasible):
+        return replace(outcome, bounds=(proved, math.inf))
+    x = np.array(highs.getSolution().col_value)
+    return replace(outcome, x=x, bounds=(proved, info.objective_function_value))
 
 
 def _without_columns(lp: LP) -> Outcome:

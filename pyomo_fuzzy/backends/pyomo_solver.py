@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import logging
 import math
-from dataclasses import dataclass
+import warnings
+from contextlib import nullcontext
+from dataclasses import dataclass, replace
 from io import StringIO
 from typing import Any
 
@@ -13,13 +15,18 @@ import pyomo.environ as pyo
 from pyomo.common.log import LoggingIntercept
 
 from ..errors import SolverError
+from ..hints import StockSolver
 from ..problem.fuzzy_lp import FuzzyLP
-from ..problem.lp import LP, Basis
-from ..problem.protocol import Outcome, Run
-from ..problem.reshape import is_free, restricted
+from ..problem.lp import LP, Basis, Floats
+from ..problem.protocol import CLOSED, OUT_OF_TIME, Option, Outcome, Run
+from ..problem.reshape import is_free, restricted, with_bounds
+from .dialects import CBC, GLPK, GUROBI, HIGHS, Dialect, dialect_of, guessed_integers, with_targets
 from .highs import Highs
+from .highs_thread import own_workers
 from .magnify import solve_magnified
+from .pyomo_call import Call, Reply, call, one_at_a_time, own_options
 from .pyomo_model import relations, set_columns, total
+from .pyomo_reply import OPTIMAL, outcome_of, was_interrupted, with_log_read
 
 _HOW_TO_GET = {
     "glpk": "apt-get install glpk-utils",
@@ -28,16 +35,14 @@ _HOW_TO_GET = {
     "gurobi_direct": "pip install gurobipy",
 }
 _OTHERS = ("appsi_highs", "gurobi", "cplex", "cplex_direct", "xpress", "mosek", "scip", "ipopt")
-_OPTIMAL = {"optimal", "globallyOptimal", "locallyOptimal", "convergenceCriteriaSatisfied"}
-_LIMITS = {
-    *("maxTimeLimit", "maxIterations", "maxEvaluations", "iterationLimit", "objectiveLimit"),
-    *("feasible", "intermediateNonInteger", "userInterrupt", "resourceInterrupt", "interrupted"),
-}
+_CBC_WINDS_UP = 10
+_PRINTED = 1e-3
+"""How far a bound may be from the value for no other reason than that a log has few digits."""
 
 
 @dataclass(frozen=True, eq=False)
 class PyomoSolver:
-    solver: Any
+    solver: str | StockSolver
     """A name for `SolverFactory`, or an object with a `solve` method."""
 
     takes_integers = True
@@ -62,124 +67,156 @@ class PyomoSolver:
         return str(getattr(self.solver, "name", None) or type(self.solver).__name__)
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
-        return solve_magnified(problem.lp, lambda lp: self._solve(lp, run))
+        return solve_magnified(problem.lp, run, self._solve)
 
     def _solve(self, lp: LP, run: Run) -> Outcome:
         n = lp.columns
-        has_terms = np.diff(lp.matrix.indptr) > 0
-        rows = has_terms & ~is_free(lp)[n:]
-        never = ~has_terms & ((lp.lower[n:] > 1e-9) | (lp.upper[n:] < -1e-9))
-        if never.any() or not rows.any():
-            # Not every solver takes a model without rows, and there is nothing here to optimise.
+        if not n:
             return self.engine.solve(lp, run.quiet())
-        model = _as_model(restricted(lp, np.concatenate([np.ones(n, bool), rows])))
+        has_terms = np.diff(lp.matrix.indptr) > 0
+        if (~has_terms & ((lp.lower[n:] > 1e-9) | (lp.upper[n:] < -1e-9))).any():
+            return Outcome("infeasible")
+        lp = restricted(lp, np.concatenate([np.ones(n, bool), has_terms & ~is_free(lp)[n:]]))
+        outcome = self._ask(lp, run)
+        if outcome.x is not None and (unsure := _cut_short(lp, outcome.x)).any():
+            return replace(outcome, x=self._in_full(lp, outcome.x, unsure, run))
+        return outcome
+
+    def _in_full(self, lp: LP, x: Floats, unsure: Floats, run: Run) -> Floats:
+        """Solve again for the integers' last digits, as small departures from `x`."""
+        whole = np.flatnonzero(np.asarray(lp.integer))
+        x = x.copy()
+        x[whole] = np.round(x[whole])
+        at = lp.entries(x)
+        near = replace(lp, lower=lp.lower - at, upper=lp.upper - at, offset=0.0)
+        low = np.maximum(near.lower[whole], -unsure[whole])
+        near = with_bounds(near, whole, low, np.minimum(near.upper[whole], unsure[whole]))
+        run = replace(with_targets(run.with_grace(), None), gap=None, guess=None)
+        step = self._ask(near, run).x
+        return x if step is None else x + step
+
+    def _ask(self, lp: LP, run: Run) -> Outcome:
+        # Taken first, so that waiting for another thread's turn does not use up this one's time.
+        seconds = max(1, math.ceil(run.seconds_left)) if math.isfinite(run.deadline) else None
+        with one_at_a_time():
+            solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
+            dialect = dialect_of(self.name, *(kind.__name__ for kind in type(solver).__mro__))
+            own = {**own_options(solver, dialect), **run.options}
+            strict = run.gap is None and not dialect.sets_a_gap(own) and bool(dialect.family)
+            shift = self._shift(lp, run) if dialect is GLPK and strict else 0.0
+            shown = replace(lp, offset=lp.offset - shift)
+            model = _as_model(shown, run)
+            reply = self._reply(solver, model, dialect, _call(lp, run, dialect, own, seconds))
+        outcome = outcome_of(reply, self._point(model, lp, reply), shown, self.name)
+        if outcome.bounds is not None:
+            outcome = replace(
+                outcome, bounds=(outcome.bounds[0] + shift, outcome.bounds[1] + shift)
+            )
+        if outcome.status != "optimal" and outcome.limit == "other" and not run.seconds_left:
+            return replace(OUT_OF_TIME, x=outcome.x, bounds=outcome.bounds)
+        # A solver whose options are unknown here, or were set by the user, may have been told so.
+        return (
+            _held_to_its_gap(outcome, lp, self.name) if strict or not (own or run.gap) else outcome
+        )
+
+    def _reply(
+        self, solver: object, model: pyo.ConcreteModel, dialect: Dialect, how: Call
+    ) -> Reply:
         try:
-            verdict = self._call(model, run)
+            with own_workers() if dialect is HIGHS else nullcontext():
+                reply = with_log_read(call(solver, model, how), dialect)
         except Exception as error:
-            if not run.seconds_left:
-                return Outcome("limit", message="time limit reached")
+            if not how.run.seconds_left:
+                return Reply("maxTimeLimit", None, None)
             raise SolverError(
                 f"{self.name} failed ({type(error).__name__}: {error}); look at its log with "
                 "tee=True, check its options, or try another solver"
             ) from error
-        if verdict in _OPTIMAL:
-            found = np.array([variable.value for variable in model.x.values()], float)
-            if lp.has_integers and np.isnan(found).all():
-                raise SolverError(
-                    f"{self.name} reports an optimum but gives no values; look at its log with "
-                    "tee=True, or try another solver"
-                )
-            unseen = np.clip(0.0, lp.lower[:n], lp.upper[:n])
-            return Outcome("optimal", np.where(np.isnan(found), unseen, found))
-        if verdict in _LIMITS or not run.seconds_left:
-            return Outcome("limit", message=f"{self.name} reports {verdict}")
-        return self._confirmed(verdict, lp, run)
+        if was_interrupted(reply):
+            raise KeyboardInterrupt
+        return reply
 
-    def _confirmed(self, verdict: str, lp: LP, run: Run) -> Outcome:
-        """Solvers name the lack of an optimum in many ways, and some mistake one for another."""
-        outcome = self.engine.solve(lp, run.quiet())
-        if outcome.status == "optimal":
+    def _point(self, model: pyo.ConcreteModel, lp: LP, reply: Reply) -> Floats | None:
+        if not reply.has_point and reply.verdict not in OPTIMAL:
+            return None
+        found = np.array([variable.value for variable in model.x.values()], float)
+        if lp.has_integers and np.isnan(found).all() and not reply.has_point:
             raise SolverError(
-                f"{self.name} ended with {verdict!r} on a model that has an optimum; look at its "
-                "log with tee=True, check its options, or try another solver"
+                f"{self.name} reports an optimum but gives no values; look at its log with "
+                "tee=True, or try another solver"
             )
-        return outcome
+        return np.where(np.isnan(found), _resting(lp), found)
 
-    def _call(self, model: Any, run: Run) -> str:
-        """Solve, load an optimum, and return the name of the termination condition."""
-        solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
-        seconds = math.ceil(run.seconds_left) if math.isfinite(run.deadline) else None
-        kinds = {kind.__name__ for kind in type(solver).__mro__}
-        if kinds & {"LegacySolverWrapper", "LegacySolverInterface"} or not hasattr(
-            solver, "config"
-        ):
-            return self._call_legacy(solver, model, run, seconds)
-        if "SolverBase" in kinds:
-            results = solver.solve(
-                model,
-                tee=run.tee,
-                solver_options=dict(run.options),
-                load_solutions=False,
-                raise_exception_on_nonoptimal_result=False,
-                **({} if seconds is None else {"time_limit": seconds}),
-            )
-        else:
-            results = _call_appsi(solver, model, run, seconds)
-        if results.termination_condition.name in _OPTIMAL:
-            results.solution_loader.load_vars()
-        return str(results.termination_condition.name)
+    def _shift(self, lp: LP, run: Run) -> float:
+        """GLPK always prunes at 1e-7 of the objective, so that is counted from the relaxation's."""
+        if not lp.has_integers:
+            return 0.0
+        x = self.engine.solve(replace(lp, integer=None), run.quiet()).x
+        value = 0.0 if x is None else float(lp.cost @ x) + lp.offset
+        return value if abs(value) > 1e3 * abs(lp.cost[lp.cost != 0]).min(initial=np.inf) else 0.0
 
-    def _call_legacy(self, solver: Any, model: Any, run: Run, seconds: int | None) -> str:
-        options = dict(run.options)
-        if seconds is not None and "gurobi" in self.name:
-            options.setdefault("TimeLimit", seconds)
-        if hasattr(solver, "set_instance") and not hasattr(solver, "config"):
-            solver.set_instance(model)
-        results = solver.solve(
-            model,
-            tee=run.tee,
-            load_solutions=False,
-            **({"options": options} if options else {}),
-            **({} if seconds is None else {"timelimit": seconds}),
+
+def _call(lp: LP, run: Run, dialect: Dialect, own: dict[str, Option], seconds: int | None) -> Call:
+    options = dialect.defaults(lp, run, own) if lp.has_integers else {}
+    if lp.has_integers and run.gap is not None and not dialect.family:
+        warnings.warn(
+            "gap= is not passed on, since this solver's option for it is not known; set that in "
+            "options={...}",
+            stacklevel=2,
         )
-        verdict = str(results.solver.termination_condition)
-        if verdict in _OPTIMAL and len(results.solution):
-            model.solutions.load_from(results)
-        elif verdict in _OPTIMAL and hasattr(solver, "load_vars"):
-            solver.load_vars()
-        return verdict
+    if seconds is not None and dialect is GUROBI:
+        options["TimeLimit"] = seconds
+    if seconds is not None and dialect is CBC:
+        # Pyomo kills a program a second after its limit, and CBC's plan with it.
+        options["sec"], seconds = seconds, seconds + _CBC_WINDS_UP
+    return Call(run, options | own, seconds, warm=bool(len(guessed_integers(lp, run)[0])))
 
 
-def _call_appsi(solver: Any, model: Any, run: Run, seconds: int | None) -> Any:
-    """These keep their settings on the object, which is the user's, so they are put back."""
-    family = type(solver).__name__.lower()
-    settings = getattr(solver, f"{family}_options", {})
-    config, options = solver.config, dict(settings)
-    solver.config = config()
-    solver.config.load_solution, solver.config.stream_solver = False, run.tee
-    if seconds is not None:
-        solver.config.time_limit = seconds
-    settings.update(run.options)
-    try:
-        return solver.solve(model)
-    finally:
-        solver.config = config
-        settings.clear()
-        settings.update(options)
+def _held_to_its_gap(outcome: Outcome, lp: LP, name: str) -> Outcome:
+    """An optimum far from the solver's own bound is only a plan; a hair from it, it is closed."""
+    if outcome.status != "optimal" or outcome.bounds is None:
+        return outcome
+    bound, value = outcome.bounds
+    if value - bound <= _PRINTED + 2 * CLOSED * abs(value):
+        return replace(outcome, bounds=(value, value))
+    return replace(outcome, status="limit", message=f"{name} stopped at a gap of its own")
 
 
-def _as_model(lp: LP) -> Any:
+def _cut_short(lp: LP, x: Floats) -> Floats:
+    """How far each integer may be from its true value, if `x` was written with eight digits."""
+    long = abs(x) * (False if lp.integer is None else lp.integer) >= 1e8
+    if not long.any() or any(float(f"{value:.8g}") != value for value in x[long].tolist()):
+        return np.zeros(len(x))
+    return np.where(long, np.ceil(1e-7 * abs(x)), 0)
+
+
+def _resting(lp: LP) -> Floats:
+    """Solvers give no value to a column that is in no row."""
+    return np.clip(0.0, lp.lower[: lp.columns], lp.upper[: lp.columns])
+
+
+def _as_model(lp: LP, run: Run) -> pyo.ConcreteModel:
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(lp.columns))
     variables = list(model.x.values())
     set_columns(lp, variables)
     model.rows = pyo.Constraint(range(lp.rows), rule=dict(enumerate(relations(lp, variables))))
-    model.objective = pyo.Objective(expr=total(lp.cost, 0, variables))
+    if not lp.rows:  # Not every solver takes a model without rows.
+        model.spare = pyo.Var(bounds=(0, 1))
+        model.a_row = pyo.Constraint(expr=model.spare <= 1)
+    offset = lp.offset if lp.has_integers else 0
+    model.objective = pyo.Objective(expr=total(lp.cost, offset, variables))
+    columns, values = guessed_integers(lp, run)
+    if len(columns):
+        start = _resting(lp)
+        start[columns] = values
+        for j in np.flatnonzero(np.asarray(lp.integer)).tolist():
+            variables[j].set_value(int(start[j]), skip_validation=True)
     return model
 
 
 def _is_available(solver: Any) -> bool:
-    with LoggingIntercept(StringIO(), "pyomo", logging.WARNING):
+    with one_at_a_time(), LoggingIntercept(StringIO(), "pyomo", logging.WARNING):
         try:
             made = pyo.SolverFactory(solver) if isinstance(solver, str) else solver
             if not hasattr(made, "available"):

@@ -12,9 +12,10 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components, maximum_flow
+from scipy.sparse.csgraph import connected_components
 
 from ..problem.lp import Floats, Ints
+from ..problem.matching import matched_rows
 from ..problem.reshape import row_of_entries
 
 Matrix: TypeAlias = sparse.csr_array
@@ -72,7 +73,7 @@ def work(left: Matrix, right: Matrix) -> int:
 
 def _product_form(core: Matrix, budget: int) -> list[Matrix] | None:
     """D⁻¹, L, L², L⁴, …; or None if one of them is too large."""
-    order = _matching(core)
+    order = matched_rows(core)
     matched = core[order]
     _, block = connected_components(matched, connection="strong")
     sizes = np.bincount(block)
@@ -91,22 +92,6 @@ def _product_form(core: Matrix, budget: int) -> list[Matrix] | None:
         factors.append(left)
         stored += left.nnz
     return None
-
-
-def _matching(core: Matrix) -> Ints:
-    """An order of the rows that leaves no zero on the diagonal.
-
-    By Dinic's flow: scipy's `maximum_bipartite_matching` takes minutes on some banded bases.
-    """
-    size, count = core.shape[0], core.nnz
-    source, sink = 2 * size, 2 * size + 1
-    ends = np.concatenate([size + core.indices, np.full(size, sink), np.arange(size)])
-    starts = np.concatenate([core.indptr, count + np.arange(1, size + 1), [len(ends)] * 2])
-    arcs = np.ones(len(ends), np.int32), ends.astype(np.int32), starts.astype(np.int32)
-    flow = maximum_flow(Matrix(arcs, (sink + 1,) * 2), source, sink).flow[:size]
-    order = np.empty(size, np.int32)
-    order[flow.indices[flow.data > 0] - size] = np.arange(size)
-    return order
 
 
 def _inverse_blocks(block: Ints, row: Ints, column: Ints, value: Floats) -> Matrix:

@@ -15,6 +15,7 @@ import numpy as np
 from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, Bools, Floats
 from ..problem.protocol import Engine, Outcome, Run, Stopped
 from ..problem.reshape import is_free, restricted, with_cost
+from ..problem.units import Units
 from .vertex import PRECISIONS, Vertex
 
 _ROUNDS = 16
@@ -47,6 +48,9 @@ def resolve(lp: LP, basis: Basis | None, engine: Engine, run: Run) -> Basis:
 
 def settle(vertex: Vertex, engine: Engine, run: Run) -> Vertex:
     """The optimum of the vertex's LP, starting from its basis."""
+    if vertex.factor.units is not None and not vertex.is_optimal:
+        return vertex.at(settle(vertex.in_units(Units(vertex.factor.units)), engine, run).basis)
+    run = replace(run, scaled=True)
     for _ in range(_ROUNDS):
         if vertex.infeasibility.any():
             basis = _mend_values(vertex, engine, run)

@@ -34,7 +34,7 @@ class SparseShapes:
         known = self._vertex
         if known is not None and known.basis is basis and known.lp.matrix is problem.lp.matrix:
             return known.factor
-        return Factor(problem.lp.matrix, basis)
+        return Vertex.of(problem.lp, basis).factor
 
     def primal_shapes(self, problem: FuzzyLP, basis: Basis, entries: Ints) -> Corners:
         lp, n, factor = problem.lp, problem.lp.columns, self._factor(problem, basis)

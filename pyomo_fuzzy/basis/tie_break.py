@@ -13,17 +13,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import SolverError
 from ..problem.lp import AT_LOWER, AT_ZERO, BASIC, LP, Floats, Ints
 from ..problem.protocol import Engine, Outcome, Run, Stopped
 from .generic import Generic
+from .inverse import Matrix, solutions
 from .settle import at_best_precision, in_turn
 from .vertex import Vertex
 
 _DEPENDS = 1e-9
+Sparse: TypeAlias = dict[int, float]
+"""A vector's values by entry."""
 
 
 def break_ties(
@@ -82,32 +88,53 @@ def _drop_last_dependent(vertex: Vertex, generic: Generic) -> Vertex:
     return vertex if np.array_equal(basis, vertex.basis) else vertex.at(basis)
 
 
-def _row_dependencies(vertex: Vertex, rows: Ints, generic: Generic) -> Iterator[Floats]:
-    lp, n = vertex.lp, vertex.lp.columns
-    for k in rows.tolist():
-        y = vertex.factor.dual(lp.matrix[[k - n]].toarray()[0])
-        y[k - n] = -1
-        yield np.concatenate([np.zeros(n), y]) * generic.units * (lp.lower == lp.upper)
+def _row_dependencies(vertex: Vertex, rows: Ints, generic: Generic) -> Iterator[Sparse]:
+    """For each of these basic rows, the multipliers on equalities that add up to a row of zeros."""
+    lp, n, factor = vertex.lp, vertex.lp.columns, vertex.factor
+    right = lp.matrix[rows - n][:, np.flatnonzero(factor.basic)].T.tocsr()
+    parts = solutions(factor.core.T.tocsr(), right, partial(factor.solve, transposed=True))
+    weights = generic.units * (lp.lower == lp.upper)
+    return _vectors(parts, n + np.flatnonzero(factor.tight), rows, weights)
 
 
-def _column_dependencies(vertex: Vertex, columns: Ints, generic: Generic) -> Iterator[Floats]:
-    for j in columns.tolist():
-        held = np.zeros(len(vertex.basis))
-        held[j] = 1
-        n = vertex.lp.columns
-        yield vertex.factor.primal(held) / generic.units[:n] * generic.free[:n]
+def _column_dependencies(vertex: Vertex, columns: Ints, generic: Generic) -> Iterator[Sparse]:
+    """For each of these resting columns, the moves of free columns that change no tight row."""
+    factor = vertex.factor
+    right = vertex.lp.matrix[np.flatnonzero(factor.tight)][:, columns]
+    parts = solutions(factor.core, right, factor.solve)
+    return _vectors(parts, np.flatnonzero(factor.basic), columns, generic.free / generic.units)
 
 
-def _last_entries(vectors: Iterator[Floats]) -> list[int]:
+def _vectors(
+    parts: Iterator[tuple[slice, Matrix | Floats]], places: Ints, own: Ints, weights: Floats
+) -> Iterator[Sparse]:
+    """Each solved column, laid out at `places`, with −1 at its `own` entry; all times `weights`."""
+    for part, solved in parts:
+        columns = sparse.csc_array(solved)
+        entries = places[columns.indices]
+        values, starts = columns.data * weights[entries], columns.indptr.tolist()
+        for k, (first, last) in zip(own[part].tolist(), pairwise(starts), strict=True):
+            terms = values[first:last]
+            felt = abs(terms) > _DEPENDS * abs(terms).max(initial=weights[k])
+            vector = dict(
+                zip(entries[first:last][felt].tolist(), terms[felt].tolist(), strict=True)
+            )
+            yield vector | {k: -float(weights[k])}
+
+
+def _last_entries(vectors: Iterator[Sparse]) -> list[int]:
     """Where the vectors of an echelon basis end. Every basis of their span gives the same."""
-    echelon: dict[int, tuple[Ints, Floats]] = {}
+    echelon: dict[int, Sparse] = {}
     for vector in vectors:
-        small = _DEPENDS * abs(vector).max()
-        while len(support := np.flatnonzero(abs(vector) > small)):
-            last = int(support[-1])
+        small = _DEPENDS * max(map(abs, vector.values()))
+        while vector := {k: value for k, value in vector.items() if abs(value) > small}:
+            last = max(vector)
             if last not in echelon:
-                echelon[last] = support, vector[support] / vector[last]
+                echelon[last] = vector
                 break
-            places, values = echelon[last]
-            vector[places] -= vector[last] * values
+            other = echelon[last]
+            ratio = vector[last] / other[last]
+            for k, value in other.items():
+                vector[k] = vector.get(k, 0.0) - ratio * value
+            del vector[last]
     return list(echelon)

@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from ..errors import SolverError
 from ..problem.lp import AT_LOWER, AT_UPPER, BASIC, LP, Basis, Bools, Floats, at_bounds
 from ..problem.reshape import submatrix
+from ..problem.units import Units, is_wild, natural_units, scaled_matrix
 from .generic import generic_weights
 
 PRECISIONS = (1e-13, 1e-11, 1e-9, 1e-6)
@@ -23,17 +24,27 @@ _FLOOR = 1e-8
 class Factor:
     """The LU of the basis's core: the tight rows on the basic columns."""
 
-    def __init__(self, matrix: sparse.csr_array, basis: Basis) -> None:
-        self.matrix = matrix
+    units: Floats | None = None
+    """By entry, where the matrix is so badly scaled that pivots and rounding must go by them."""
+
+    def __init__(self, matrix: sparse.csr_array, basis: Basis, units: Floats | None = None) -> None:
+        self.matrix, self.units = matrix, units
         self.basic = basis[: matrix.shape[1]] == BASIC
         self.tight = basis[matrix.shape[1] :] != BASIC
         self.core = submatrix(matrix, self.tight, self.basic)
 
     @cached_property
-    def _lu(self) -> Any:
+    def _core_units(self) -> tuple[Floats, Floats]:
+        assert self.units is not None
+        n = len(self.basic)
+        return self.units[:n][self.basic], self.units[n:][self.tight]
+
+    @cached_property
+    def _lu(self) -> SuperLU:
+        core = self.core if self.units is None else scaled_matrix(self.core, *self._core_units)
         try:
             # The transpose of a CSR matrix is CSC for free; `solve` turns it back.
-            return splu(self.core.T, relax=1, panel_size=1)
+            return splu(core.T, relax=1, panel_size=1)
         except (RuntimeError, ValueError) as error:
             raise SolverError(
                 f"the solver's basis is singular ({error}); rescale the data, or try another solver"
@@ -55,7 +66,12 @@ class Factor:
     def solve(self, right: Floats, transposed: bool = False) -> Floats:
         if not right.size:
             return right
-        return self._lu.solve(right, "N" if transposed else "T")
+        if self.units is None:
+            return self._lu.solve(right, "N" if transposed else "T")
+        columns, rows = self._core_units
+        if transposed:
+            return (self._lu.solve((right.T * columns).T, "N").T / rows).T
+        return (self._lu.solve((right.T / rows).T, "T").T * columns).T
 
     def primal(self, held: Floats) -> Floats:
         """The columns' values when the nonbasic entries are at `held`."""
@@ -93,7 +109,8 @@ class Vertex:
 
     @staticmethod
     def of(lp: LP, basis: Basis) -> Vertex:
-        return Vertex(lp, basis, Factor(lp.matrix, basis))
+        units = natural_units(lp).entries if is_wild(lp.matrix) else None
+        return Vertex(lp, basis, Factor(lp.matrix, basis, units))
 
     def on(self, lp: LP) -> Vertex:
         """The same basis under other costs or bounds, keeping what still holds."""
@@ -110,9 +127,12 @@ class Vertex:
     def at(self, basis: Basis) -> Vertex:
         """Another basis of the same LP."""
         same = np.array_equal(basis == BASIC, self.basis == BASIC)
-        return replace(
-            self, basis=basis, factor=self.factor if same else Factor(self.lp.matrix, basis)
-        )
+        factor = self.factor if same else Factor(self.lp.matrix, basis, self.factor.units)
+        return replace(self, basis=basis, factor=factor)
+
+    def in_units(self, units: Units) -> Vertex:
+        lp = units.apply(self.lp)
+        return replace(self, lp=lp, factor=Factor(lp.matrix, self.basis))
 
     @property
     def x(self) -> Floats:
@@ -126,7 +146,7 @@ class Vertex:
         x = factor.primal(held)
         terms = factor.sizes @ abs(x)
         moves = factor.response(terms[factor.tight])
-        noise = self._noise(np.concatenate([abs(x), terms]), moves, lp.matrix @ moves)
+        noise = self._noise(np.concatenate([abs(x), terms]), 1, moves, lp.matrix @ moves)
         values = lp.entries(x)
         for mark in (0.0, lp.upper, lp.lower):
             values = np.where(abs(values - mark) <= noise, mark, values)
@@ -139,15 +159,17 @@ class Vertex:
         y = factor.dual(lp.cost)
         terms = abs(lp.cost) + factor.sizes.T @ abs(y)
         moves = factor.response(terms[factor.basic], transposed=True)
-        noise = self._noise(np.concatenate([terms, abs(y)]), factor.transposed @ moves, moves)
+        noise = self._noise(np.concatenate([terms, abs(y)]), -1, factor.transposed @ moves, moves)
         reduced = np.concatenate([lp.cost - factor.transposed @ y, y])
         reduced[(abs(reduced) <= noise) | (self.basis == BASIC)] = 0
         return reduced
 
-    def _noise(self, sizes: Floats, *moves: Floats) -> Floats:
+    def _noise(self, sizes: Floats, power: int, *moves: Floats) -> Floats:
+        """Values go by the entries' units to the `power` 1, and prices by those to the −1."""
         samples = abs(np.vstack(moves))
         sizes = sizes + samples[:, 0] + samples[:, 1]
-        return self.precision * (sizes + _FLOOR * sizes.max(initial=0))
+        units = 1.0 if self.factor.units is None else self.factor.units**power
+        return self.precision * (sizes + _FLOOR * units * (sizes / units).max(initial=0))
 
     @property
     def movable(self) -> Bools:

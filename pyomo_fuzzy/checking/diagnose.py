@@ -6,15 +6,14 @@ import time
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import sparse
 
 from ..arithmetic.printing import short
-from ..basis.generic import Generic
 from ..errors import SolverError, listing
 from ..lowering.lowered import Lowered
-from ..problem.lp import LP, Floats, Ints
+from ..problem.lp import LP, Ints
 from ..problem.protocol import Engine, Outcome, Run, Stopped
-from ..problem.reshape import is_free, restricted, with_bounds, with_cost, with_rows
+from ..problem.reshape import is_free, padded, restricted, with_bounds, with_cost
+from .proofs import find_conflict, find_ray
 
 _PATIENCE = 20.0
 """Seconds to spend on an explanation."""
@@ -55,9 +54,10 @@ def _explain(stop: Stopped, lowered: Lowered | None, engine: Engine, run: Run) -
 def _limit(outcome: Outcome, lp: LP, lowered: Lowered | None) -> Failure:
     message = f"the solve stopped at a limit ({outcome.message or 'no reason given'})"
     bounds = None
-    if outcome.bounds is not None and lowered is not None and len(lowered.objectives) == 1:
+    proved = outcome.bounds is not None and np.isfinite(outcome.bounds).any()
+    if outcome.bounds and proved and lowered is not None and len(lowered.objectives) == 1:
         objective = lowered.objectives[0]
-        if np.array_equal(lp.cost[: len(objective.costs[0])], objective.costs[0]):
+        if np.array_equal(lp.cost, padded(objective.costs[0], lp.columns)):
             shift, size = objective.offset - lp.offset, objective.sign * float(lowered.scale_of(0))
             low, high = sorted(size * (bound + shift) for bound in outcome.bounds)
             bounds = (low, high)
@@ -67,17 +67,16 @@ def _limit(outcome: Outcome, lp: LP, lowered: Lowered | None) -> Failure:
 
 def _infeasible(outcome: Outcome, lp: LP, lowered: Lowered, engine: Engine, run: Run) -> Failure:
     n = lp.columns
-    entries = np.flatnonzero(lp.lower > lp.upper)[:1]
-    cause = "conflict"
-    if not len(entries):
-        entries = _conflict(lp, engine, run)
+    entries, cause = outcome.conflict, "conflict"
+    if entries is None:
+        entries = find_conflict(lp, engine, run)
     if not len(entries) and lp.has_integers:
         entries, cause = _integer_conflict(lp, engine, run), "have no solution in integers"
     rows, columns = entries[entries >= n] - n, entries[entries < n]
     own = rows[lowered.constraints(lp)[rows] >= 0]
     names = [lowered.row_name(i) for i in own.tolist()]
-    columns = columns[(columns < lowered.lp.columns) & (columns != lowered.stretch)]
-    bounds = [lowered.column_name(j) for j in columns[:50].tolist()]
+    columns = columns[(columns < lowered.lp.columns) & ~np.isin(columns, lowered.stretches)]
+    bounds = [lowered.column_name(j) for j in columns.tolist()]
     parts = [f"the constraints {listing(names, 20)}"] * bool(names)
     parts += [f"the bounds of {listing(bounds)}"] * bool(bounds)
     if (rows >= lowered.lp.rows).any() and len(parts) and _has_goal(lp, lowered, rows):
@@ -100,29 +99,6 @@ def _has_goal(lp: LP, lowered: Lowered, rows: Ints) -> bool:
     return bool(np.isinf(lp.lower[added]).any())
 
 
-def _conflict(lp: LP, engine: Engine, run: Run) -> Ints:
-    """The priced entries when the largest violation is minimised.
-
-    A vertex of that LP's dual has minimal support, so no row can be left out of the conflict.
-    """
-    n, units = lp.columns, Generic(lp).units
-    low, high = np.flatnonzero(np.isfinite(lp.lower[n:])), np.flatnonzero(np.isfinite(lp.upper[n:]))
-    rows = np.concatenate([low, high])
-    give = np.concatenate([units[n + low], -units[n + high]])
-    elastic = LP(
-        sparse.hstack([lp.matrix[rows], sparse.csr_array(give[:, None])], format="csr"),
-        np.append(np.zeros(n), 1),
-        np.concatenate([lp.lower[:n], [0], lp.lower[n + low], np.full(len(high), -np.inf)]),
-        np.concatenate([lp.upper[:n], np.full(1 + len(low), np.inf), lp.upper[n + high]]),
-    )
-    outcome = engine.solve(elastic, run)
-    if outcome.duals is None:
-        raise Stopped(outcome, lp)
-    y = np.where(abs(outcome.duals * give) > 1e-9, outcome.duals, 0)
-    priced = abs(elastic.matrix.T @ y) > 1e-9 * (abs(elastic.matrix).T @ abs(y))
-    return np.concatenate([np.flatnonzero(priced[:n]), n + np.unique(rows[y != 0])])
-
-
 def _integer_conflict(lp: LP, engine: Engine, run: Run) -> Ints:
     """Drop each row that the infeasibility does not need."""
     lp = with_cost(lp, np.zeros(0))
@@ -138,13 +114,13 @@ def _integer_conflict(lp: LP, engine: Engine, run: Run) -> Ints:
 
 
 def _unbounded(outcome: Outcome, lp: LP, lowered: Lowered, engine: Engine, run: Run) -> Failure:
-    ray = abs(_ray(lp, engine, run))
-    moving = np.flatnonzero(ray > 1e-9 * ray.max(initial=0))
+    ray = abs(find_ray(lp, engine, run))
+    moving = np.flatnonzero(ray)
     spreads = np.isin(moving, lowered.widths.columns)
-    if spreads.any() and _has_ray(_rigid(lp, lowered), engine, run):
+    if spreads.any() and find_ray(_rigid(lp, lowered), engine, run).any():
         return _unbounded(outcome, _rigid(lp, lowered), lowered, engine, run)
     moving = moving[np.lexsort((-ray[moving], ~spreads))]
-    names = tuple(lowered.column_name(j) for j in moving[:50].tolist())
+    names = tuple(lowered.column_name(j) for j in moving.tolist())
     remedy = "limit that spread" if spreads.any() else "add a bound or a constraint"
     along = f" along {listing(names)}" if names else ""
     return Failure(
@@ -156,21 +132,3 @@ def _unbounded(outcome: Outcome, lp: LP, lowered: Lowered, engine: Engine, run: 
 
 def _rigid(lp: LP, lowered: Lowered) -> LP:
     return with_bounds(lp, lowered.widths.columns.ravel(), 0, 0)
-
-
-def _has_ray(lp: LP, engine: Engine, run: Run) -> bool:
-    return bool(_ray(lp, engine, run).any())
-
-
-def _ray(lp: LP, engine: Engine, run: Run) -> Floats:
-    """A direction of falling cost in which few columns move; zeros if there is none."""
-    cone = replace(
-        lp,
-        lower=np.where(np.isfinite(lp.lower), 0.0, -np.inf),
-        upper=np.where(np.isfinite(lp.upper), 0.0, np.inf),
-        integer=None,
-    )
-    cost = Generic(cone).cost()
-    falling = with_rows(cone, lp.cost[None] / abs(lp.cost).max(initial=1e-300), -np.inf, -1)
-    outcome = engine.solve(with_cost(falling, cost), run)
-    return np.zeros(lp.columns) if outcome.x is None else outcome.x

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 
 from ..errors import SolverError
 from ..problem.lp import Floats
-from .matching import matched_rows
+from ..problem.matching import matched_rows
 
 _MOST_DENSE_ROWS = 60
 _MOST_UPDATES = 64

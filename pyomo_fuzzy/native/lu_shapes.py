@@ -19,9 +19,9 @@ from ..arithmetic.corners import Corners, is_fuzzy
 from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats, Ints, at_bounds, fits
+from ..problem.matching import matched_rows
 from .certificates import without_dust
 from .factor import Factor
-from .matching import matched_rows
 from .scaling import ScaledLP, scale_lp
 
 _CELLS_IN_A_SLICE = 500_000

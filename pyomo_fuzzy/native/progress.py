@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+from ..backends.log import write_log
 from ..errors import ModelError, SolverError, listing
 from ..problem.protocol import Run
 
@@ -29,7 +30,7 @@ class Progress:
         now = self.check_time()
         if self.iterations == self._limit:
             raise LimitReached("iteration limit reached")
-        if self._run.tee and now >= self._next_line:
+        if self._run.is_logged and now >= self._next_line:
             self._next_line = now + _SECONDS_BETWEEN_LINES
             self.log(describe())
         self.iterations += 1
@@ -47,9 +48,9 @@ class Progress:
         return now
 
     def log(self, text: str) -> None:
-        if self._run.tee:
+        if self._run.is_logged:
             seconds = time.monotonic() - self._started
-            print(f"{seconds:7.1f} s  iteration {self.iterations:>7}  {text}", flush=True)
+            write_log(self._run, f"{seconds:7.1f} s  iteration {self.iterations:>7}  {text}\n")
 
 
 def check_options(options: Mapping[str, Any], known: Collection[str]) -> None:

@@ -100,7 +100,8 @@ def _fill(
     run, lowered = Run(), None
     request = make_request(reading, run, "highs", ranking, satisfaction, form=form)
     try:
-        lowered = lower(reading.model, request.ranking, request.method.engine, run)
+        engine = request.method.engine
+        lowered = lower(reading.model, request.ranking, engine, run, request.satisfaction)
         check_form(lowered, form)
         stage = final_stage(lowered, request.satisfaction, request.method, run)
         task = Task(lowered, stage, request.method, run)

@@ -26,6 +26,7 @@ from ..modeling.internals import attach_solution, parse_options
 from ..modeling.var import FuzzyVarData, Ranked
 from ..reading.load import last_ranking, remember_ranking, restoring
 from ..reading.read_variables import declared_variables
+from .pickling import FuzzyResults
 
 _SETTINGS = set(inspect.signature(solve).parameters) - {"model", "options"}
 _ALIASES = {"backend": "solver", "timelimit": "time_limit"}
@@ -35,8 +36,15 @@ _ENDINGS = {
     "optimal": (SolverStatus.ok, TerminationCondition.optimal),
     "infeasible": (SolverStatus.warning, TerminationCondition.infeasible),
     "unbounded": (SolverStatus.warning, TerminationCondition.unbounded),
-    "limit": (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    "time": (SolverStatus.aborted, TerminationCondition.maxTimeLimit),
+    "iterations": (SolverStatus.aborted, TerminationCondition.maxIterations),
+    "nodes": (SolverStatus.aborted, TerminationCondition.maxEvaluations),
+    "objective": (SolverStatus.aborted, TerminationCondition.minFunctionValue),
+    "other": (SolverStatus.aborted, TerminationCondition.other),
 }
+"""By status, and at a limit by its kind."""
+_ALGORITHMS = ("choose", "simplex", "ipm", "ipx", "hipo", "pdlp", "hipdlp")
+"""Values of HiGHS's own option "solver"."""
 
 
 def solve_for_pyomo(
@@ -46,7 +54,7 @@ def solve_for_pyomo(
     stated = keywords.pop("options", None) or {}
     options.update(parse_options(stated) if isinstance(stated, str) else stated)
     keywords = {key: value for key, value in keywords.items() if key not in _OF_FILES}
-    settings, others = _split(options)
+    settings, others = _split(options, named="backend" in options or "backend" in keywords)
     own, unknown = _split(keywords)
     if unknown:
         raise ModelError(
@@ -54,22 +62,26 @@ def solve_for_pyomo(
             "options in options={...}"
         )
     settings = {"raise_on_failure": False, **settings, **own}
+    settings.setdefault("accept_feasible", not settings["raise_on_failure"])
     with nullcontext() if load_solutions else restoring(model, declared_variables(model)):
         result = solve(model, options=others, **settings)
         ranking = last_ranking(model)
         results = _results(result)
-        if result.status == "optimal":
+        if result.status == "optimal" or (result.has_plan and settings["accept_feasible"]):
             solution, parts = _solution(model, result, ranking, load_solutions)
             attach_solution(model, results, solution, parts, load_solutions)
     remember_ranking(model, ranking)
     return results
 
 
-def _split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _split(
+    options: Mapping[str, Any], named: bool = False
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """`solve`'s settings, and the rest. Once a back end is `named`, "solver" is one of its own."""
     settings, others = {}, {}
     for key, value in options.items():
         name = _ALIASES.get(key, key)
-        if name not in _SETTINGS:
+        if name not in _SETTINGS or (key == "solver" and (named or value in _ALGORITHMS)):
             others[key] = value
         elif value is not None:
             is_word = isinstance(value, str) and value.lower() in ("true", "false")
@@ -77,20 +89,20 @@ def _split(options: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     return settings, others
 
 
-def _results(result: Result) -> Any:
-    results = SolverResults()
+def _results(result: Result) -> SolverResults:
+    results = FuzzyResults()
     vars(results)["fuzzy"] = result
     results.solver.name, results.solver.message = "fuzzy", result.message
-    results.solver.status, results.solver.termination_condition = _ENDINGS[result.status]
+    ending = result._ending.outcome.limit if result.status == "limit" else result.status
+    results.solver.status, results.solver.termination_condition = _ENDINGS[ending]
     reading, problem = result._reading, results.problem
     problem.name, problem.number_of_objectives = reading.source.name, len(reading.objectives)
     problem.number_of_variables = len(reading.variables)
     problem.number_of_constraints = len(reading.constraints)
     problem.sense = maximize if reading.model.objectives.maximise[0] else minimize
     if result.status == "optimal":
-        problem.lower_bound = problem.upper_bound = float(result.objective_rank)
-        results.solver.message = f"optimal, with the objective {result.objective}"
-    elif result.bounds is not None:
+        results.solver.message = f"{result.message}, with the objective {result.objective}"
+    if result.bounds is not None:
         problem.lower_bound, problem.upper_bound = result.bounds
     return results
 
@@ -99,7 +111,9 @@ def _solution(model: Any, result: Result, ranking: Any, load: bool) -> tuple[Any
     """Pyomo's record of the answer, and the component that each of its symbols stands for."""
     reading, solution = result._reading, Solution()
     parts: dict[str, Any] = {}
-    solution.status, solution.gap = SolutionStatus.optimal, 0.0
+    optimal, bounds = result.status == "optimal", result.bounds
+    solution.status = SolutionStatus.optimal if optimal else SolutionStatus.stoppedByLimit
+    solution.gap = None if bounds is None else bounds[1] - bounds[0]
     suffixes = dict(active_import_suffix_generator(model))
     for suffix in suffixes.values() if load else ():
         suffix.clear_all_values()

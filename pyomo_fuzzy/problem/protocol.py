@@ -5,15 +5,17 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, Literal, Protocol, runtime_checkable
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, Protocol, TypeAlias, runtime_checkable
 
 from ..arithmetic.corners import Corners
 from .fuzzy_lp import FuzzyLP
 from .lp import LP, Basis, Floats, Ints
 
 Status = Literal["optimal", "infeasible", "unbounded", "limit"]
-Limit = Literal["time", "iterations", "nodes", "objective", "interrupt", "other"]
+Limit = Literal["time", "iterations", "nodes", "objective", "other"]
+Option: TypeAlias = str | float
+"""The value of one of a solver's own options."""
 CLOSED = 1e-9
 """The gap, relative or absolute, at which an integer search stops by default."""
 
@@ -24,7 +26,7 @@ class Run:
 
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
-    options: Mapping[str, Any] = field(default_factory=dict)
+    options: Mapping[str, Option] = field(default_factory=dict)
     tee: bool = False
     gap: float | None = None
     """The relative gap at which an integer search may stop; by default, `CLOSED`."""
@@ -32,14 +34,26 @@ class Run:
     """A file to which the solver's log is added."""
     guess: Floats | None = field(default=None, compare=False)
     """Values of the first columns for an integer search to start from; NaN where unknown."""
+    careful: bool = False
+    """Whether to trade speed for tighter tolerances, as after an answer that failed its check."""
+    scaled: bool = False
+    """Whether the LP is in suitable units already."""
 
     @property
     def seconds_left(self) -> float:
         return max(0.0, self.deadline - time.monotonic())
 
+    @property
+    def is_logged(self) -> bool:
+        return self.tee or self.logfile is not None
+
     def quiet(self) -> Run:
         """For work that follows the user's solver: the same deadline, no options and no log."""
-        return Run(self.deadline)
+        return Run(self.deadline, scaled=self.scaled)
+
+    def with_grace(self, seconds: float = 30.0) -> Run:
+        """For the LPs that turn a solver's point into an answer, which a deadline must not lose."""
+        return replace(self, deadline=max(self.deadline, time.monotonic() + seconds))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +75,23 @@ class Outcome:
     """What is proved of the minimum, offset included: (at least, at most)."""
     limit: Limit = "other"
     """At a limit, which one it was."""
+    conflict: Ints | None = None
+    """If infeasible, entries whose bounds have been proved to conflict."""
     trace: Any = None
     details: Any = None
     """A method's own account of its answer, which the result hands to the user."""
 
 
 OUT_OF_TIME = Outcome("limit", message="time limit reached", limit="time")
+OUT_OF_ITERATIONS = Outcome("limit", message="iteration limit reached", limit="iterations")
+
+
+def with_limit_named(outcome: Outcome) -> Outcome:
+    """The native methods tell which limit they met by its message."""
+    for known in (OUT_OF_TIME, OUT_OF_ITERATIONS):
+        if outcome.message == known.message:
+            return replace(outcome, limit=known.limit)
+    return outcome
 
 
 class Stopped(Exception):

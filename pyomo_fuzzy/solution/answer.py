@@ -13,10 +13,11 @@ from ..basis.settle import at_best_precision, in_turn, with_right_sides
 from ..basis.shapes import SparseShapes
 from ..basis.tie_break import break_ties
 from ..basis.vertex import Vertex
+from ..checking.gate import worst_miss
 from ..lowering.in_fractions import exact_lp, exact_weights
 from ..lowering.lowered import Lowered
 from ..problem.fuzzy_lp import FuzzyLP
-from ..problem.lp import BASIC, LP, Basis, Floats
+from ..problem.lp import BASIC, LP, Basis, Floats, Ints
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Method, Outcome, Run, Shaper, Stopped
 from ..problem.reshape import with_bounds, with_integers_at, with_rows
@@ -89,7 +90,9 @@ def find_answer(task: Task, start: Basis | None = None) -> Answer:
             return _solve(task, _without_limits(lowered, lp), start)
         except Stopped as stop:
             if stop.outcome.status == "limit":
-                raise
+                # Without the limits, a plan's value may be one that no shape can reach.
+                bounds = stop.outcome.bounds and (stop.outcome.bounds[0], np.inf)
+                raise Stopped(replace(stop.outcome, bounds=bounds), stop.lp) from None
     return _solve(task, lp, start)
 
 
@@ -109,6 +112,8 @@ def _solve(task: Task, lp: LP, start: Basis | None) -> Answer:
         vertex, unbroken = break_ties(vertex, stage.costs, method.engine, task.run)
         if problem.exact is not None and not method.is_exactly_optimal(problem, vertex.basis):  # type: ignore[attr-defined]
             vertex, unbroken = optimum.vertex, "the data differ by less than floats can tell"
+    if vertex is not optimum.vertex and problem.exact is None and worst_miss(lp, vertex.x):
+        vertex, unbroken = optimum.vertex, "the chosen basis is too ill-conditioned"
     return replace(answer_at(task, vertex, optimum.outcome), unbroken=unbroken)
 
 
@@ -148,7 +153,7 @@ def _with_exact(task: Task, problem: FuzzyLP, x: NDArray[Any] | None = None) -> 
 
 
 def _basic_shapes(
-    lowered: Lowered, problem: FuzzyLP, basis: Basis, shaper: Shaper, variables: Any
+    lowered: Lowered, problem: FuzzyLP, basis: Basis, shaper: Shaper, variables: Ints
 ) -> Corners:
     """B⁻¹b̃ of these variables. An anchored one's rank is no column, so it gets a free row."""
     widths, lp = lowered.widths, problem.lp

@@ -45,6 +45,8 @@ def _open(outcome: Outcome) -> float:
 def ending_message(outcome: Outcome, bounds: Bracket | None, gap: float | None) -> str:
     """How a solve that has a plan ended."""
     proof = "no bound on the optimum is proved"
+    if outcome.bounds == UNKNOWN:
+        proof = "levels and goals rest on the plans found so far, and no bound is proved"
     if bounds is not None and gap is not None:
         ends = f"between {short(bounds[0])} and {short(bounds[1])}"
         proof = f"the optimum is {ends}, a gap of {100 * gap:.3g}%"

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..checking.gate import check_feasible, check_optimal
 from ..errors import SolverError
 from ..problem.lp import LP, Floats
 from ..problem.protocol import Stopped
 from ..problem.reshape import with_cost, with_rows
 from .answer import Answer, Task, find_answer
-from .optimum import check_feasible, check_optimal, optimise
+from .optimum import optimise
 
 
 def single_lp(task: Task) -> LP:
@@ -32,5 +33,5 @@ def answer_from_point(task: Task, x: Floats) -> Answer:
         answer = find_answer(replace(task, stage=stage.with_integers_at(x)))
     except Stopped as stop:
         raise SolverError(f"with the integers of {solver}, it is {stop.outcome.status}") from None
-    check_optimal(stage.lp.cost, x, answer.point, solver)
+    check_optimal(stage.lp, x, answer.point, solver)
     return answer

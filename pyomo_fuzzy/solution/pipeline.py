@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
-import numpy as np
-
+from ..arithmetic.comparison import How
+from ..backends.dialects import targets_in, with_targets
 from ..checking.diagnose import Failure, diagnose
 from ..errors import ModelError, SolverError, listing
 from ..lowering.components import in_components
@@ -16,9 +15,12 @@ from ..lowering.lowered import Lowered
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import Basis, fits
 from ..problem.model import FuzzyModel
-from ..problem.protocol import Engine, Method, Outcome, Run, Stopped
+from ..problem.protocol import Method, Outcome, Run, Stopped
+from ..problem.satisfaction import Aim
 from .answer import Answer, Task, find_answer
+from .bracket import UNKNOWN
 from .levels import final_stage
+from .salvage import FromPlans, Recording, Through
 
 _LOST = 1e4
 
@@ -28,8 +30,8 @@ class Request:
     """How to solve a model, checked and free of Pyomo objects."""
 
     method: Method
-    ranking: Any
-    satisfaction: Any
+    ranking: How
+    satisfaction: Aim
     tie_break: bool
     form: str
     exact: FuzzyModel | None = None
@@ -42,27 +44,77 @@ def solve_arrays(
     """`start` is the `vertex.basis` of a like model's answer; one that does not fit is unused."""
     lowered, engine = None, request.method.engine
     try:
-        lowered = lower(model, request.ranking, engine, run)
+        lowered = lower(model, request.ranking, engine, run, request.satisfaction)
         if request.exact is not None and not stays_exact(lowered):
             # Levels, goals and held ranks are rounded, which fractions would take at their word.
             request = replace(request, method=replace(request.method, exact=False), exact=None)  # type: ignore[type-var]
             engine = request.method.engine
         method = _method_for(lowered, request)
-        stage = final_stage(lowered, request.satisfaction, method, run)
-        task = Task(lowered, stage, method, run, request.tie_break, request.exact)
-        return find_answer(task, start if fits(start, stage.lp) else None)
+        if not method.takes_integers:
+            return _answer(lowered, request, method, run, start)
+        return _answer_or_best_plan(lowered, request, method, run, start)
     except Stopped as stop:
         return diagnose(stop, lowered, engine, run)
+
+
+def _answer(
+    lowered: Lowered, request: Request, method: Method, run: Run, start: Basis | None = None
+) -> Answer:
+    """Only bounds on the user's own objective are kept, and only it is held to their targets."""
+    recording = method if isinstance(method, Recording) else Recording(method)
+    last_run, own = _in_minimised_terms(run, lowered), False
+    try:
+        stage = final_stage(lowered, request.satisfaction, method, with_targets(run, None))
+        own = len(lowered.objectives) == 1 and not recording.gaps
+        task = Task(lowered, stage, method, last_run, request.tie_break, request.exact)
+        answer = find_answer(task, start if fits(start, stage.lp) else None)
+    except Stopped as stop:
+        raise Stopped(
+            stop.outcome if own else replace(stop.outcome, bounds=None), stop.lp
+        ) from None
+    if recording.gaps and not own:
+        return replace(answer, outcome=replace(answer.outcome, bounds=UNKNOWN))
+    return answer
+
+
+def _answer_or_best_plan(
+    lowered: Lowered, request: Request, method: Method, run: Run, start: Basis | None
+) -> Answer:
+    recording = Recording(method)
+    try:
+        answer = _answer(lowered, request, recording, run, start)
+    except Stopped as stop:
+        plans = recording.plans if stop.outcome.x is None else [*recording.plans, stop.outcome.x]
+        if stop.outcome.status != "limit" or not plans:
+            raise
+        replay = FromPlans(method, plans, lowered.lp.columns)
+        try:
+            answer = _answer(lowered, request, replay, run.quiet().with_grace())
+        except Stopped:
+            raise stop from None
+        bounds = UNKNOWN
+        if stop.outcome.bounds is not None:
+            value = lowered.objectives[0].at(answer.point)
+            bounds = (min(stop.outcome.bounds[0], value), value)
+        answer = replace(answer, outcome=replace(stop.outcome, x=answer.point, bounds=bounds))
+    return replace(answer, task=replace(answer.task, method=method))
+
+
+def _in_minimised_terms(run: Run, lowered: Lowered) -> Run:
+    if len(lowered.objectives) > 1 and (targets := targets_in(run)):
+        raise ModelError(
+            f"the option {targets[0]} is a value of the objective, but the model has several; "
+            "state each one's goal with MaxMin(goals=...), or stop the search with gap="
+        )
+    size = lowered.objectives[0].sign * float(lowered.scale_of(0))
+    return with_targets(run, lambda value: value / size)
 
 
 def _method_for(lowered: Lowered, request: Request) -> Method:
     method, lp = request.method, lowered.lp
     if lp.has_integers and not method.takes_integers:
-        integers = np.flatnonzero(lowered.model.variables.integer)[:11]
-        cause = f"{listing(map(lowered.column_name, integers))} must be whole"
         raise ModelError(
-            f"{method.name} solves continuous models only, but "
-            f"{cause if len(integers) else 'a lexicographic inequality needs binary variables'}; "
+            f"{method.name} solves continuous models only, but {lowered.why_integers}; "
             'use solver="highs", with cross_check=True for a native check of the rest'
         )
     check_form(lowered, request.form)
@@ -79,27 +131,16 @@ def check_form(lowered: Lowered, form: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _InComponents:
+class _InComponents(Through):
     """Hands a solver four columns for each fuzzy variable, and takes the ranks from its point."""
 
-    method: Method
     lowered: Lowered
-
-    @property
-    def name(self) -> str:
-        return self.method.name
-
-    @property
-    def takes_integers(self) -> bool:
-        return self.method.takes_integers
-
-    @property
-    def engine(self) -> Engine:
-        return self.method.engine
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
         model, widths = self.lowered.model, self.lowered.widths
         wide = in_components(problem.lp, model.variables.fuzzy, widths, model.measures.columns)
+        if run.careful or run.guess is not None:
+            return self.method.optimise(problem, run)
         try:
             outcome = self.method.optimise(FuzzyLP.from_crisp(wide.lp), run)
         except SolverError:

@@ -25,10 +25,10 @@ from pyomo_fuzzy.backends.highs import Highs
 from pyomo_fuzzy.errors import ModelError, SolverError
 from pyomo_fuzzy.native.certify import optimality_gap
 from pyomo_fuzzy.native.factor import Factor, SingularError
-from pyomo_fuzzy.native.matching import matched_rows
 from pyomo_fuzzy.native.simplex import Simplex
 from pyomo_fuzzy.native.tableau.rational import ExactSimplex
 from pyomo_fuzzy.problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, LP
+from pyomo_fuzzy.problem.matching import matched_rows
 from pyomo_fuzzy.problem.protocol import Run
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, ClassVar
 
+from ...backends.log import write_log
 from ...errors import ModelError
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import Basis, Ints
@@ -82,7 +83,7 @@ class BoundColumnGeneration:
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
         """A basis of the whole LP is no use as a start."""
-        settings, quiet = self.settings, replace(run, tee=False)
+        settings, quiet = self.settings, replace(run, tee=False, logfile=None)
         blocks = find_blocks(problem, self.linking, settings.split, settings.batch_size)
         if settings.pivot_by_pivot:
             check_sizes(problem, blocks)
@@ -92,14 +93,14 @@ class BoundColumnGeneration:
 
         def record(solved: Round) -> None:
             steps.append(Iteration(columns, len(steps) + 1, solved))
-            if run.tee:
-                print(steps[-1], flush=True)
+            if run.is_logged:
+                write_log(run, f"{steps[-1]}\n")
 
-        if run.tee:
-            print(
+        if run.is_logged:
+            write_log(
+                run,
                 f"column generation: {len(blocks.master_rows):,} rows in the master, "
-                f"{blocks.count:,} blocks in {len(blocks.batches):,} batches\n{HEADING}",
-                flush=True,
+                f"{blocks.count:,} blocks in {len(blocks.batches):,} batches\n{HEADING}\n",
             )
         subproblems = Subproblems(blocks, self.engine, settings.executor, quiet)
         search = Search(

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from ..problem.lp import Ints
+from .lp import Ints
 
 
-def matched_rows(matrix: Any) -> Ints:
+def matched_rows(matrix: sparse.sparray) -> Ints:
     """For each column, a row of its own in which it has an entry, or −1; as few −1 as can be.
 
     It is a maximum flow, since scipy's `maximum_bipartite_matching` and `structural_rank` retrace

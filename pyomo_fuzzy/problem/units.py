@@ -1,0 +1,186 @@
+"""Units in which an LP's numbers are of ordinary size. They are powers of two: no digit changes.
+
+Solvers' tolerances are absolute, and they drop small coefficients. So each column's size is
+estimated from the limits that it meets, by medians, which a big-M or rounding dust cannot move.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from .lp import LP, Bools, Floats, Ints
+from .reshape import is_free, row_of_entries
+
+NO_BOUND = 1e20
+"""Solvers read a bound of this size as absent."""
+_ORDINARY = 10
+"""Sizes from 1 to 2¹⁰ are left as they are. This and the next three are powers of two."""
+_FAINTEST, _WIDEST, _DUST = 7, 24, 44
+_WAVES = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Units:
+    """Entry k is `entries[k]` times its value in these units, and the objective `cost` times."""
+
+    entries: Floats
+    cost: float = 1.0
+
+    def apply(self, lp: LP) -> LP:
+        n, units = lp.columns, self.entries
+        lower, upper = (
+            np.where(abs(ends) < NO_BOUND, ends / units, np.copysign(np.inf, ends))
+            for ends in (lp.lower, lp.upper)
+        )
+        return replace(
+            lp,
+            matrix=scaled_matrix(lp.matrix, units[:n], units[n:]),
+            cost=lp.cost * units[:n] / self.cost,
+            lower=lower,
+            upper=upper,
+            offset=lp.offset / self.cost,
+        )
+
+
+def scaled_matrix(matrix: sparse.csr_array, columns: Floats, rows: Floats) -> sparse.csr_array:
+    data = matrix.data * columns[matrix.indices] / rows[row_of_entries(matrix)]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+
+
+def any_outside(numbers: Floats, low: float, high: float) -> bool:
+    """Whether any of them, zeros aside, is of a size outside this range."""
+    sizes = abs(numbers)
+    if sizes.max(initial=0) > high:
+        return True
+    return bool(sizes.min(initial=low) < low and ((sizes < low) & (sizes > 0)).any())
+
+
+def is_wild(matrix: sparse.csr_array) -> bool:
+    """Whether the coefficients are beyond what a simplex method's own scaling mends."""
+    return any_outside(matrix.data, 1e-7, 1e7)
+
+
+def stated_bounds(lp: LP) -> Floats:
+    ends = np.concatenate([lp.lower, lp.upper])
+    return ends[abs(ends) < NO_BOUND]
+
+
+def natural_units(lp: LP) -> Units:
+    """Integer columns keep the unit 1. A big-M stays big: its row goes by the other terms."""
+    n, matrix = lp.columns, lp.matrix
+    whole = np.zeros(n, bool) if lp.integer is None else lp.integer
+    fixed = (lp.lower == lp.upper)[:n]
+    row, column, data = row_of_entries(matrix), matrix.indices, matrix.data
+    live = (data != 0) & ~fixed[column]
+    terms = _Terms(row[live], column[live], data[live])
+    columns = np.where(whole | fixed, 0.0, _excess(_column_sizes(lp, terms, whole, fixed)))
+
+    logs = np.log2(abs(terms.data)) + columns[terms.column]
+    counted = ~whole[terms.column]
+    rows = _excess(_typical(terms.row, logs, lp.rows, counted))
+    largest = np.full(n, -np.inf)
+    held = (data != 0) & fixed[column]
+    np.maximum.at(largest, column[held], np.log2(abs(data[held])) - rows[row[held]])
+    columns -= np.where(fixed & ~whole & (largest > _WIDEST), np.rint(largest), 0)
+
+    priced = (lp.cost != 0) & ~fixed
+    logs = np.log2(abs(lp.cost[priced])) + columns[priced]
+    cost = _excess(_typical(np.zeros(len(logs), int), logs, 1, np.ones(len(logs), bool)))
+    return Units(np.exp2(np.concatenate([columns, rows])), float(np.exp2(cost[0])))
+
+
+@dataclass(frozen=True, eq=False)
+class _Terms:
+    row: Ints
+    column: Ints
+    data: Floats
+
+    def where(self, keep: Bools) -> _Terms:
+        return _Terms(self.row[keep], self.column[keep], self.data[keep])
+
+
+def _column_sizes(lp: LP, terms: _Terms, whole: Bools, fixed: Bools) -> Floats:
+    """log₂ of each continuous column's likely size, spread outward from the right-hand sides.
+
+    Bounds, and then the integers' coefficients, are often far too large, so they speak last.
+    """
+    n = lp.columns
+    terms = terms.where(~is_free(lp)[n:][terms.row])
+    steps, terms = terms.where(whole[terms.column]), terms.where(~whole[terms.column])
+    logs = np.log2(abs(terms.data))
+    stated = _side_sizes(lp, steps, fixed)
+    ends = abs(np.stack([lp.lower[:n], lp.upper[:n]]))
+    own = _logs(np.where(ends < NO_BOUND, ends, 0).max(axis=0))
+    by_steps = medians(steps.row, np.log2(abs(steps.data)), lp.rows)
+
+    def columns_from(rows: Floats, among: Bools, bounds: Floats) -> Floats:
+        groups = np.concatenate([terms.column[among], np.arange(n)])
+        return medians(groups, np.concatenate([(rows[terms.row] - logs)[among], bounds]), n)
+
+    def rows_from(columns: Floats, among: Bools) -> Floats:
+        return medians(terms.row[among], (columns[terms.column] + logs)[among], lp.rows)
+
+    rows, columns, unknown = stated, np.full(n, np.nan), np.full(n, np.nan)
+    for bounds, sides in ((unknown, stated), (own, stated), (own, by_steps)):
+        rows = _or(rows, sides)
+        for _ in range(_WAVES):
+            found = _or(columns, columns_from(rows, np.isnan(columns)[terms.column], bounds))
+            if np.isnan(found).sum() == np.isnan(columns).sum():
+                break
+            columns = found
+            rows = _or(rows, rows_from(columns, np.isnan(rows)[terms.row]))
+    columns = _or(columns_from(rows, np.ones(len(logs), bool), own), np.zeros(n))
+    return np.fmin(columns, _logs(np.where(ends.max(axis=0) < NO_BOUND, ends.max(axis=0), 0)))
+
+
+def _side_sizes(lp: LP, steps: _Terms, fixed: Bools) -> Floats:
+    """log₂ of each row's right-hand side; in x + M·y ≤ M − p, that of p. NaN for a zero."""
+    n = lp.columns
+    held = np.where(fixed, lp.lower[:n], 0)
+    lower, upper = (np.where(abs(ends) < NO_BOUND, ends, 0) for ends in (lp.lower, lp.upper))
+    side = np.where(abs(lower) > abs(upper), lower, upper)[n:]
+    rest = side - lp.matrix @ held
+    sizes = abs(rest)
+    left = abs(rest[steps.row] - steps.data)
+    cancels = left < 1e-3 * sizes[steps.row]
+    np.minimum.at(sizes, steps.row[cancels], left[cancels])
+    return _logs(np.where((sizes > 1e-13 * abs(side)) & ~is_free(lp)[n:], sizes, 0))
+
+
+def _typical(groups: Ints, logs: Floats, count: int, counted: Bools) -> Floats:
+    """By group, a middle size that leaves the least visible and the largest `counted` in reach."""
+    top, cap, least = np.full(count, -np.inf), np.full(count, -np.inf), np.full(count, np.inf)
+    np.maximum.at(top, groups, logs)
+    np.maximum.at(cap, groups[counted], logs[counted])
+    felt = logs > top[groups] - _DUST
+    np.minimum.at(least, groups[felt], logs[felt])
+    middle = np.minimum(medians(groups[felt], logs[felt], count, -np.inf), least + _FAINTEST)
+    return _or(np.maximum(middle, np.maximum(cap - _WIDEST, top - _DUST + 5)), np.zeros(count))
+
+
+def medians(groups: Ints, logs: Floats, count: int, prior: float = 0.0) -> Floats:
+    """By group, NaN aside. Between two middle values, the point nearest to `prior`."""
+    known = ~np.isnan(logs)
+    groups, logs = groups[known], logs[known]
+    ordered = logs[np.lexsort((logs, groups))]
+    sizes = np.bincount(groups, minlength=count)
+    has = sizes > 0
+    first, sizes = (np.cumsum(sizes) - sizes)[has], sizes[has]
+    medians = np.full(count, np.nan)
+    medians[has] = np.clip(prior, ordered[first + (sizes - 1) // 2], ordered[first + sizes // 2])
+    return medians
+
+
+def _excess(logs: Floats) -> Floats:
+    return np.rint(logs - np.clip(logs, 0, _ORDINARY))
+
+
+def _logs(sizes: Floats) -> Floats:
+    return np.log2(np.where(sizes > 0, sizes, np.nan))
+
+
+def _or(first: Floats, second: Floats) -> Floats:
+    return np.where(np.isnan(first), second, first)
