@@ -46,6 +46,8 @@ def lower(
     _check_bounds(model.variables, ranking)
     model, stretches = soften(model, separately=isinstance(satisfaction, Priorities))
     by_value = value_ranking(ranking)
+    if model.set_premises is not None:
+        model.set_premises.check(ranking, by_value)
     weights = weights_of(by_value if isinstance(by_value, Ranking) else YAGER)
     bounds, lowest, highest = variable_bounds(model.variables, _ranker(by_value, weights))
     highest = np.where(np.isclose(lowest, highest, rtol=DUST, atol=0), lowest, highest)
