@@ -29,7 +29,7 @@ from .naming import Target, targets
 from .notices import Notes, notices
 from .products import mark_products
 from .spreading import Choice, Spreader
-from .switches import is_binary, is_written, origin_of, written_blocks
+from .switches import BLOCKS, is_binary, is_merged, is_written, origin_of, written_blocks
 from .wishes import Spread, Wish, Wishes
 
 
@@ -44,6 +44,9 @@ def fuzzy_copy(model: BlockData, wishes: Wishes) -> tuple[BlockData, list[str]]:
         plain = [param for param, _ in params.values() if not isinstance(param, FuzzyParam)]
         copy = copied(model, _to_be_fuzzy(model, wishes.variables, set(fixed)), plain)
         notes, written = Notes(shared=copy.shared), written_blocks(copy.model)
+        if written and (params or wishes.rhs or wishes.matrix):
+            rows = copy.model.component_objects(Constraint, active=True)
+            notes.merged = [c for c in rows if is_merged(c) and len(c)]
         if params:
             _spread_params(copy, params, written, notes)
         for variable, spread in fixed.values():
@@ -71,7 +74,7 @@ def _to_be_fuzzy(
     model: BlockData, all_continuous: bool, fixed: set[int]
 ) -> Iterator[tuple[Var, list[VarData]]]:
     levels = {id(variable) for variable in _levels(model)}
-    for variable in _own(model, (Var, DerivativeVar)):
+    for variable in _own(model, Var, DerivativeVar):
         if isinstance(variable, FuzzyVar):
             continue
         entries = list(entries_of(variable))
@@ -158,9 +161,10 @@ def _spread_in_place(
             spreader.variable(variable, not is_logic)
 
 
-def _own(model: BlockData, kinds: type | tuple[type, ...]) -> Iterator[IndexedComponent]:
+def _own(model: BlockData, *kinds: type) -> Iterator[IndexedComponent]:
     """A reference's entries are another component's, perhaps outside the model."""
-    return (c for c in model.component_objects(kinds) if not c.is_reference())
+    components = model.component_objects(kinds, descend_into=BLOCKS if Var in kinds else True)
+    return (c for c in components if not c.is_reference())
 
 
 def _is_active(part: ConstraintData | BlockData | None) -> bool:

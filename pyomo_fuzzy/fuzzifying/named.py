@@ -21,6 +21,7 @@ from ..modeling.nodes import fuzzy_leaves
 from ..modeling.param import FuzzyParam, FuzzyParamData
 from ..modeling.values import fuzzy_value
 from .naming import Target
+from .switches import BLOCKS
 from .wishes import Spread
 
 ParamSpreads: TypeAlias = dict[int, tuple[Param, dict[Index, Spread]]]
@@ -97,7 +98,7 @@ def fixed_spreads(
     """By id: each fixed variable that is to be fuzzy, and its spread."""
     chosen: dict[int, tuple[VarData, Spread]] = {}
     if blanket is not None:
-        variables = model.component_data_objects(Var)
+        variables = model.component_data_objects(Var, descend_into=BLOCKS)
         chosen = {id(v): (v, blanket) for v in variables if v.fixed and v.is_continuous()}
     free: dict[Spread, VarData | None] = {}
     for variable, indices, spread in found:
@@ -161,7 +162,10 @@ def unused(model: BlockData, params: list[FuzzyParam]) -> list[FuzzyParam]:
 
 def _expressions(model: BlockData) -> Iterator[object]:
     """One entry of each component in turn: its entries are alike, so a search ends early."""
-    components = model.component_objects((Constraint, Objective, Var), active=True)
+    components = [
+        *model.component_objects((Constraint, Objective), active=True),
+        *model.component_objects(Var, descend_into=BLOCKS),
+    ]
     for entry in chain.from_iterable(zip_longest(*(c.values() for c in components))):
         if isinstance(entry, VarData):
             yield from (stated_lower(entry), stated_upper(entry))

@@ -17,6 +17,7 @@ from pyomo.environ import Constraint, Objective, Param, Var
 from ..errors import ModelError
 from ..hints import Index, Part
 from ..modeling.param import FuzzyParam
+from .switches import BLOCKS
 from .wishes import Spread, Wish
 
 KINDS: dict[str, tuple[type, ...]] = {
@@ -58,7 +59,7 @@ def answers_to(component: Component, name: str) -> bool:
 
 def unknown_name(model: BlockData, name: str, argument: str) -> ModelError:
     kinds = KINDS[argument]
-    paths = {".".join(_path(c, model)): c.local_name for c in model.component_objects(kinds)}
+    paths = {".".join(_path(c, model)): c.local_name for c in _components(model, kinds)}
     by_spelling = {spelling.lower(): path for path in paths for spelling in (paths[path], path)}
     nearest = get_close_matches(_without_indices(name).lower(), by_spelling, 1, 0)
     what = " or ".join(kind.__name__ for kind in kinds)
@@ -75,7 +76,7 @@ def check_kind(part: ComponentBase, argument: str) -> None:
         what = " or ".join(kind.__name__ for kind in KINDS[argument])
         remedy = f"; name it in {_ARGUMENTS[part.ctype]}" if part.ctype in _ARGUMENTS else ""
         raise ModelError(
-            f"fuzzify's {argument} takes a {what}, but {part.name} is a "
+            f"fuzzify's {argument} takes a {what}, but {part.name} is of the kind "
             f"{part.ctype.__name__}{remedy}"
         )
 
@@ -111,7 +112,7 @@ def _parts(model: BlockData, key: str | Part, argument: str) -> list[ComponentBa
 
 def _named(model: BlockData, name: str, argument: str) -> list[ComponentBase]:
     """What Pyomo finds under the name; or else each component whose name ends so."""
-    alike = [c for c in model.component_objects(KINDS[argument]) if answers_to(c, name)]
+    alike = [c for c in _components(model, KINDS[argument]) if answers_to(c, name)]
     parts = _found(model, name)
     if parts and all(isinstance(part, ComponentBase) for part in parts):
         if not alike or parts[0].ctype in KINDS[argument]:
@@ -136,6 +137,10 @@ def _found(model: BlockData, name: str) -> list[ComponentBase]:
         return []
     is_slice = isinstance(found, IndexedComponent) and found.parent_block() is None
     return list(found.values()) if is_slice else [found]
+
+
+def _components(model: BlockData, kinds: tuple[type, ...]) -> Iterator[Component]:
+    return model.component_objects(kinds, descend_into=BLOCKS)
 
 
 def _left_no_trace(component: Component) -> bool:

@@ -25,6 +25,7 @@ class Notes:
     big_ms: list[ConstraintData] = field(default_factory=list)
     skipped: list[VarData] = field(default_factory=list)
     disjunct_coefficients: list[ConstraintData] = field(default_factory=list)
+    merged: list[ComponentBase] = field(default_factory=list)
     outside_domain: list[FuzzyParamData] = field(default_factory=list)
     unused: list[FuzzyParam] = field(default_factory=list)
     shared: list[str] = field(default_factory=list)
@@ -49,6 +50,11 @@ def notices(notes: Notes, wishes: Wishes) -> Iterator[str]:
             "Pyomo.GDP worked from the crisp coefficients of "
             f"{_names(notes.disjunct_coefficients)}: a hull keeps them crisp, and a big-M may be "
             "too small for their spreads; transform with gdp.bigm and an ample bigM="
+        )
+    if notes.merged:
+        yield (
+            f"Pyomo.GDP merged the disjuncts' bounds into {_names(notes.merged)}, where they stay "
+            "crisp; transform with gdp.bigm or gdp.hull alone if they are uncertain"
         )
     if notes.outside_domain:
         yield (

@@ -99,15 +99,16 @@ class Spreader:
         if found and (on_matrix is not None or (on_rhs is not None and any(found.values()))):
             self.notes.big_ms.append(row)
         coefficients = self._coefficients(form, self.matrix, on_matrix, found)
+        is_turned = (bool(found) or form.has_names) and _has_data_on_the_left(row, body, found)
         if found:
-            self._switched(row, form, coefficients, found, on_rhs)
+            self._switched(row, form, coefficients, found, on_rhs, is_turned)
             return
         constant = form.constant
         has_constant = constant.__class__ not in native_numeric_types or constant != 0
         sides, is_changed = [], coefficients is not None
         for side in (high,) if is_equality else (low, high):
             limit = side - constant if has_constant and side is not None else side
-            sides.append(None if side is None else self.spread(limit, on_rhs))
+            sides.append(None if side is None else self._limit(limit, on_rhs, is_turned, None))
             is_changed |= sides[-1] is not limit
         if is_changed:
             if coefficients is not None or has_constant:
@@ -121,13 +122,14 @@ class Spreader:
         coefficients: dict[int, Amount] | None,
         found: dict[int, bool],
         on_rhs: Spread | None,
+        is_turned: bool,
     ) -> None:
         """Spread the limit that holds when the row is in force, and only then."""
         low, body, high = row.to_bounded_expression()
         folded = sum(form.coefficients[key] for key, is_on in found.items() if is_on)
         limit = (low if high is None else high) - form.constant - folded
         is_dust = abs(nominal(limit)) <= 1e-13 * abs(nominal(folded))
-        datum = limit if is_dust else self.spread(limit, on_rhs, row)
+        datum = limit if is_dust else self._limit(limit, on_rhs, is_turned, row)
         if coefficients is None and datum is limit:
             return
         if coefficients is not None:
@@ -137,6 +139,15 @@ class Spreader:
             switch = form.variables[key]
             body = shifted(body, datum, limit, 1 if others else switch if is_on else 1 - switch)
         row.set_value(relation(body, low, high))
+
+    def _limit(
+        self, limit: Amount, spread: Spread | None, is_turned: bool, place: ConstraintData | None
+    ) -> Amount:
+        if not is_turned:
+            return self.spread(limit, spread, place)
+        written = -limit
+        datum = self.spread(written, spread, place)
+        return limit if datum is written else -datum
 
     def objective(self, objective: ObjectiveData) -> None:
         on_costs = self.costs.of(objective)
@@ -198,6 +209,13 @@ def relation(body: Amount, *sides: Amount | None) -> NumericValue:
 def shifted(body: Amount, datum: Amount, limit: Amount, is_on: Amount) -> Amount:
     """The body of a row whose `limit` becomes `datum` where `is_on` is 1."""
     return body - datum * is_on + limit * is_on
+
+
+def _has_data_on_the_left(row: ConstraintData, body: Amount, switches: Iterable[int]) -> bool:
+    """Pyomo takes x ≥ 50 − M·(1 − y) for … − x ≤ −50, but the datum that rises or falls is 50."""
+    sides = row.expr.args
+    is_difference = len(sides) == 2 and all(side is not body for side in sides)
+    return is_difference and linear(sides[0], row).variables.keys() <= set(switches)
 
 
 def _terms(body: NumericValue, form: Linear, coefficients: dict[int, Amount] | None) -> Amount:

@@ -18,6 +18,8 @@ from pyomo.network import Arc
 
 from .linear import Linear, linear, nominal
 
+BLOCKS = (Block, Disjunct)
+"""A transformed disjunct keeps its parameters and variables, and Pyomo does not look there."""
 _WRITTEN_BLOCKS = ("_pyomo_gdp_", "logic_to_linear", "_logical_to_disjunctive")
 _WRITTEN_ROWS = ("_disc_eq", "_cont_eq")
 
@@ -26,7 +28,7 @@ def written_blocks(model: BlockData) -> set[int]:
     """The ids of the blocks that a transformation or a `Piecewise` filled."""
     arcs = (arc.expanded_block for arc in model.component_data_objects(Arc))
     written = {id(block) for block in arcs if block is not None}
-    for block in model.block_data_objects(descend_into=(Block, Disjunct)):
+    for block in model.block_data_objects(descend_into=BLOCKS):
         if (
             id(block.parent_block()) in written
             or isinstance(block, PiecewiseData)
@@ -53,11 +55,12 @@ class Origin:
 def origin_of(row: ConstraintData) -> Origin | None:
     """Nested disjunctions are transformed more than once, so follow them back to the first."""
     source, index = row, None
-    while source.parent_component().local_name == "transformedConstraints":
+    while _is_gdps(source) and not is_merged(source):
         try:
-            source, index = get_src_constraint(source), source.index()
+            found, index = get_src_constraint(source), source.index()
         except GDP_Error:
             return None
+        source = found[0] if isinstance(found, list) else found
         if not isinstance(source, ConstraintData):
             return None
     if not isinstance(index, tuple) or index[-1] not in ("lb", "ub", "eq"):
@@ -68,6 +71,15 @@ def origin_of(row: ConstraintData) -> Origin | None:
             return None
         block = block.parent_block()
     return None if block is None else Origin(source, index[-1], block.binary_indicator_var)
+
+
+def is_merged(row: ConstraintData) -> bool:
+    """Whether Pyomo.GDP made one row of the bounds that several disjuncts put on a variable."""
+    return row.parent_component().local_name == "transformed_bound_constraints"
+
+
+def _is_gdps(row: ConstraintData) -> bool:
+    return row.parent_block().parent_component().local_name == "relaxedDisjuncts"
 
 
 def is_binary(variable: VarData) -> bool:

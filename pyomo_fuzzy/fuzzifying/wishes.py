@@ -40,7 +40,7 @@ class Spread:
     """How the user asked for it."""
     below: float = 0
     above: float = 0
-    number: Trapezoid | NumericValue | None = None
+    number: Datum | None = None
     is_blanket: bool = False
     _made: dict[float, Trapezoid] = field(default_factory=dict)
 
@@ -96,6 +96,10 @@ def wish(argument: str, stated: Shares | NamedData) -> Wish:
     named: list[tuple[str | Part, Spread | dict[Index, Spread]]] = []
     for key, own in stated.items():
         label = f"{argument}[{str(key)!r}]"
+        if takes_numbers and type(own).__name__ == "DataFrame":
+            from ..files.tables import from_frame
+
+            own = from_frame(own, None)
         if isinstance(own, Keyed) and not isinstance(own, NumericValue):
             spreads = {i: _spread(s, label, takes_numbers, f"[{i!r}]") for i, s in own.items()}
             named.append((key, spreads))
@@ -109,12 +113,12 @@ def _spread(stated: object, label: str, takes_numbers: bool, index: str = "") ->
     if isinstance(pair, tuple | list) and len(pair) == 2:
         if all(is_number(share) and 0 <= share < math.inf for share in pair):
             return Spread(label, plain_number(pair[0]), plain_number(pair[1]))
-    elif takes_numbers and isinstance(stated, NumericValue) and not stated.is_indexed():
-        return Spread(label, number=stated)
-    elif takes_numbers and isinstance(stated, Trapezoid | str | Iterable):
+    elif takes_numbers and isinstance(stated, Trapezoid | NumericValue | Iterable):
         number = fuzzy_datum(stated, None, f"fuzzify's {label}{index}")
-        if isinstance(stated, Trapezoid) or not number.is_crisp or not isinstance(stated, str):
-            return Spread(label, number=number)
+        # A crisp text or parameter could be a share or a value.
+        if not number.is_crisp or not isinstance(stated, str | NumericValue):
+            may_have_units = isinstance(stated, NumericValue | tuple | list)
+            return Spread(label, number=stated if may_have_units else number)
     raise ModelError(
         f"fuzzify's {label}{index} is {stated!r}; give a share that is not negative, such as 0.1 "
         f"for ±10%, or a pair (below, above){', or a fuzzy number' * takes_numbers}"

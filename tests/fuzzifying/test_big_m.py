@@ -5,7 +5,7 @@ import warnings
 import pyomo.environ as pyo
 import pytest
 from crisp_models import QUIET, optimum_range, sources
-from helpers import close
+from helpers import close, need
 from pyomo.gdp import Disjunct, Disjunction
 
 import pyomo_fuzzy as pf
@@ -37,6 +37,12 @@ def test_a_big_m_stays_crisp(row):
     assert close(pf.solve(on, cross_check=True).objective, 45, 50, 55)
     assert sources(on) == {"order": 10} and optimum_range(on) == (45, 55)
     assert optimum_range(off) == (0, 0)
+
+
+def test_the_limit_rises_as_it_is_written():
+    m = switched(lambda m: m.start >= 50 - 1e6 * (1 - m.after))
+    with pytest.warns(UserWarning, match="big-M"):
+        assert close(pf.solve(pf.fuzzify(m, rhs=(0, 0.4))).objective, 50, 50, 70)
 
 
 def test_a_big_m_among_the_coefficients():
@@ -130,6 +136,38 @@ def test_nested_disjunctions(transformation):
         warnings.filterwarnings("ignore", "the big-M")
         f = pf.fuzzify(m, rhs=(0.1, 0.3))
     assert close(pf.solve(f).objective, 27, 30, 39)
+
+
+def test_an_indicator_keeps_its_coefficient():
+    with pytest.warns(UserWarning, match="big-M in late.when"):
+        f = pf.fuzzify(choice("gdp.bigm", RELATIONS[1], bigM=1e6), matrix=0.1)
+    assert close(pf.solve(f).objective, 45, 50, 55)
+
+
+def test_a_disjuncts_own_parameter_and_variable():
+    m = pyo.ConcreteModel()
+    m.cost = pyo.Var(bounds=(0, 100))
+    m.own, m.hire = Disjunct(), Disjunct()
+    m.own.upkeep, m.own.hours = pyo.Param(initialize=10, mutable=True), pyo.Var(bounds=(0, 50))
+    m.own.work = pyo.Constraint(expr=m.own.hours >= m.own.upkeep)
+    m.own.pay = pyo.Constraint(expr=m.cost >= 2 * m.own.hours)
+    m.hire.pay = pyo.Constraint(expr=m.cost >= 90)
+    m.either, m.z = Disjunction(expr=[m.own, m.hire]), pyo.Objective(expr=m.cost)
+    pyo.TransformationFactory("gdp.bigm").apply_to(m)
+    f = pf.fuzzify(m, params={"upkeep": 0.1})
+    assert close(pf.solve(f).objective, 18, 20, 22) and close(
+        pf.fuzzy_value(f.own.hours), 9, 10, 11
+    )
+
+
+def test_multiple_big_ms():
+    solver = pyo.SolverFactory(need("glpk"))
+    m = choice("gdp.mbigm", RELATIONS[2], solver=solver, reduce_bound_constraints=False)
+    with pytest.warns(UserWarning, match="big-M in late.when"):
+        assert close(pf.solve(pf.fuzzify(m, rhs=(0.1, 0.3))).objective, 45, 50, 65)
+    with pytest.warns(UserWarning) as caught:
+        pf.fuzzify(choice("gdp.mbigm", RELATIONS[0], solver=solver), rhs=0.1)
+    assert "merged the disjuncts' bounds" in str(caught[0].message)
 
 
 def test_a_coefficient_of_a_disjunct_is_flagged():

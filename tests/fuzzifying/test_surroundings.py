@@ -53,6 +53,13 @@ def test_a_row_keeps_its_named_expression():
     assert close(pf.solve(f).objective, 96, 100, 104)
 
 
+def test_a_limit_that_a_named_expression_gives_rises_as_it_is_written():
+    m = shop()
+    m.wanted = pyo.Expression(expr=4 * m.demand["a"])
+    m.least = pyo.Constraint(expr=m.buy["a"] >= m.wanted)
+    assert close(pf.solve(pf.fuzzify(m, rhs={"least": (0, 0.5)})).objective, 140, 140, 180)
+
+
 def test_integer_and_continuous_entries_of_one_variable():
     m = shop()
     m.buy["a"].domain = pyo.Integers
@@ -99,17 +106,23 @@ def test_objects_that_serve_as_indices_stay_the_same():
     assert close(pf.fuzzy_value(f.x[site, 1]), 9, 10, 11)
 
 
-def test_units():
+@pytest.mark.parametrize("as_triple", [False, True])
+def test_units(as_triple):
     units, m = pyo.units, pyo.ConcreteModel()
     m.length = pyo.Param(initialize=500, units=units.m)
     m.pipe, m.spare = pyo.Var([1], units=units.m), pyo.Var(units=units.m)
     m.reach = pyo.Constraint(expr=m.pipe[1] >= m.length)
     m.stock = pyo.Constraint(expr=m.spare >= 100 * units.m)
     m.cost = pyo.Objective(expr=m.pipe[1] + m.spare)
-    f = pf.fuzzify(m, params={"length": pf.Triangle(1000, 2000, 3000)}, rhs=0.1)
+    triple = tuple(k * units.km for k in (1, 2, 3))
+    kilometres = triple if as_triple else pf.Triangle(1, 2, 3) * units.km
+    f = pf.fuzzify(m, params={"length": kilometres}, rhs=0.1)
     assert [str(part.get_units()) for part in (f.pipe[1], f.spare, f.length)] == ["m"] * 3
     assert_units_consistent(f)
     assert close(pf.solve(f).objective, 1090, 2100, 3110)
+    m.spare.fix(100)
+    m.stock.deactivate()
+    assert close(pf.solve(pf.fuzzify(m, fixed={"spare": kilometres})).objective, 1500, 2500, 3500)
 
 
 def test_an_expanded_network():
@@ -159,7 +172,7 @@ def test_a_discretised_tank():
     )
 
 
-@pytest.mark.parametrize("form", ["CC", "INC", "DCC"])
+@pytest.mark.parametrize("form", ["SOS2", "CC", "INC", "DCC"])
 def test_a_piecewise_tariff_keeps_its_own_rows_crisp(form):
     m = pyo.ConcreteModel()
     m.amount, m.price = pyo.Var(bounds=(0, 10)), pyo.Var()
