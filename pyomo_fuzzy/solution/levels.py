@@ -26,7 +26,7 @@ from ..problem.satisfaction import (
 )
 from .trials import SAME, Payoff, Trials
 
-Goals = dict[int, Aspiration]
+Aspirations = dict[int, Aspiration]
 """By the position of the objective."""
 
 
@@ -38,7 +38,7 @@ class Stage:
     later: list[Floats]
     level: float = 1.0
     """The level at which all soft rows hold."""
-    goals: Goals = field(default_factory=dict)
+    goals: Aspirations = field(default_factory=dict)
     payoff: Floats | None = None
     """Row k has all objectives, as minimised, where objective k is at its best."""
     start: Basis | None = None
@@ -63,7 +63,7 @@ def final_stage(lowered: Lowered, satisfaction: Aim, method: Method, run: Run) -
     return _balance(trials, goals, satisfaction)
 
 
-def _balance(trials: Trials, goals: Goals, satisfaction: Aim) -> Stage:
+def _balance(trials: Trials, goals: Aspirations, satisfaction: Aim) -> Stage:
     """One objective: find the level, and then optimise it with the rows at that level."""
     lowered, level = trials.lowered, 1.0
     if isinstance(satisfaction, float):
@@ -75,7 +75,7 @@ def _balance(trials: Trials, goals: Goals, satisfaction: Aim) -> Stage:
     return _own_objective(trials, trials.stretched(1 - level), level, goals)
 
 
-def _own_objective(trials: Trials, lp: LP, level: float, goals: Goals) -> Stage:
+def _own_objective(trials: Trials, lp: LP, level: float, goals: Aspirations) -> Stage:
     [objective] = trials.lowered.objectives
     cost, start = objective.costs[0], trials.start
     if goals and not goals[0].only_falls:
@@ -87,7 +87,7 @@ def _own_objective(trials: Trials, lp: LP, level: float, goals: Goals) -> Stage:
     return Stage(lp, objective.costs[1:], level, goals, start=start)
 
 
-def _compromise(trials: Trials, goals: Goals, satisfaction: Aim) -> Stage:
+def _compromise(trials: Trials, goals: Aspirations, satisfaction: Aim) -> Stage:
     lowered, payoff = trials.lowered, None
     flat: list[Floats] = []
     searching = len(lowered.stretches) > 0 and not isinstance(satisfaction, float)
@@ -106,7 +106,7 @@ def _compromise(trials: Trials, goals: Goals, satisfaction: Aim) -> Stage:
     return Stage(with_cost(lp, costs[0]), costs[1:], level, goals, payoff)
 
 
-def _by_priority(trials: Trials, goals: Goals, order: Priorities) -> Stage:
+def _by_priority(trials: Trials, goals: Aspirations, order: Priorities) -> Stage:
     """Find each soft row's own level, and then optimise the objectives with the rows at those."""
     lowered, payoff = trials.lowered, None
     flat: list[Floats] = []
@@ -128,7 +128,9 @@ def _by_priority(trials: Trials, goals: Goals, order: Priorities) -> Stage:
     return Stage(with_cost(lp, costs[0]), costs[1:], level, goals, payoff)
 
 
-def _shares_used(trials: Trials, goals: Goals, order: Priorities, flat: list[Floats]) -> Floats:
+def _shares_used(
+    trials: Trials, goals: Aspirations, order: Priorities, flat: list[Floats]
+) -> Floats:
     """σ of each soft row. Of equally good choices, a fixed rule takes one that stretches less."""
     lowered, stretches = trials.lowered, trials.lowered.stretches
     lp, costs = _weighted_sums(lowered, lowered.lp, goals, order, and_rows=True)
@@ -141,7 +143,7 @@ def _shares_used(trials: Trials, goals: Goals, order: Priorities, flat: list[Flo
 
 
 def _weighted_sums(
-    lowered: Lowered, lp: LP, goals: Goals, order: Priorities, and_rows: bool
+    lowered: Lowered, lp: LP, goals: Aspirations, order: Priorities, and_rows: bool
 ) -> tuple[LP, list[Floats]]:
     """`lp` with a level for each goal, and for each priority the cost Σ w·σ − Σ w·level."""
     lp, columns = with_own_levels(lp, list(goals.values()))
@@ -159,7 +161,9 @@ def _weighted_sums(
     return lp, costs
 
 
-def _aggregate(lp: LP, goals: Goals, satisfaction: Aim, stretches: Ints) -> tuple[LP, list[Floats]]:
+def _aggregate(
+    lp: LP, goals: Aspirations, satisfaction: Aim, stretches: Ints
+) -> tuple[LP, list[Floats]]:
     """`lp` with the least level as its next column; the method's cost, and any for its ties."""
     least, stated = lp.columns, list(goals.values())
     is_curved = not all(goal.is_straight for goal in stated)
@@ -175,7 +179,7 @@ def _aggregate(lp: LP, goals: Goals, satisfaction: Aim, stretches: Ints) -> tupl
     return lp, [-cost * max([1.0, *(goal.tolerance for goal in stated)]) for cost in costs]
 
 
-def _unit(lowered: Lowered, goals: Goals) -> float:
+def _unit(lowered: Lowered, goals: Aspirations) -> float:
     """A level runs from 0 to 1 over a large change of the plan, so its prices would be tiny."""
     tolerance = lowered.model.rows.tolerance
     widest = 1.0 if tolerance is None else tolerance.max(initial=1.0)
@@ -198,11 +202,11 @@ def _goal_between_ends(trials: Trials, satisfaction: Aim) -> Aspiration:
 
 
 def _completed(
-    lowered: Lowered, stated: Goals, loosest: Payoff, strictest: Payoff, binding: bool = True
-) -> tuple[Goals, list[Floats]]:
+    lowered: Lowered, stated: Aspirations, loosest: Payoff, strictest: Payoff, binding: bool = True
+) -> tuple[Aspirations, list[Floats]]:
     """The goals, with the payoff table's for the rest; and the costs that conflict with nothing.
 
-    Goals that are not `binding` hold nothing back, so that a low priority cannot harm a high one.
+    Aspirations that are not `binding` hold nothing back, so that a low priority cannot harm a high one.
     """
     goals, flat = dict(stated), []
     best, spans = loosest.ranges(strictest)
@@ -227,7 +231,7 @@ def _level(trials: Trials, lp: LP, costs: Sequence[Floats]) -> float:
     return 1.0 if level > 1 - SAME else max(0.0, level)
 
 
-def _stated_goals(lowered: Lowered, satisfaction: Aim, method: Method) -> Goals:
+def _stated_goals(lowered: Lowered, satisfaction: Aim, method: Method) -> Aspirations:
     goals = {}
     for k, stated in enumerate(goals_of(satisfaction)):
         objective, name = lowered.objectives[k], lowered.model.objectives.names[k]
