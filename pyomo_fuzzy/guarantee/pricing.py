@@ -45,7 +45,8 @@ class Prices:
         moves = problem.moves(rule)
         slope = moves.data * problem.units[moves.indices]
         rise, fall = self.of(problem, row_of_entries(moves), moves.indices)
-        return np.bincount(moves.indices, np.maximum(slope * rise, -slope * fall), problem.inputs)
+        paid = np.maximum(slope * rise, -slope * fall)
+        return np.bincount(moves.indices, paid, problem.inputs).astype(float)
 
 
 class Pricer:

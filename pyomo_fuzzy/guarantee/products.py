@@ -10,7 +10,7 @@ equality has no safe side, so there x is fixed in advance.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -20,30 +20,21 @@ from ..problem.lp import Floats, Ints
 from .uncertain import NEVER, UncertainLP
 
 
-@dataclass(frozen=True, eq=False)
-class Linearised:
-    problem: UncertainLP
-    bounded: Ints
-    """The rows whose products were bounded."""
-    held: Ints
-    """The columns that were fixed in advance."""
-
-    @property
-    def is_exact(self) -> bool:
-        return not len(self.bounded) and not len(self.held)
-
-
-def linearised(problem: UncertainLP) -> Linearised:
+def with_factors_held(problem: UncertainLP) -> tuple[UncertainLP, Ints]:
+    """Fix in advance the columns that an input multiplies in an equality; and say which."""
     lp, products = problem.lp, problem.products
     entry = lp.columns + products.row
     two_sided = np.isfinite(lp.lower[entry]) & np.isfinite(lp.upper[entry])
-    quadratic = problem.adapts[products.column] & problem.guarded[entry]
-    held = np.unique(products.column[quadratic & two_sided])
+    held = np.unique(products.column[two_sided & problem.adapts[products.column]])
     stage = problem.sight.column_stage.copy()
     stage[held] = NEVER
-    problem = replace(problem, sight=replace(problem.sight, column_stage=stage))
-    terms = np.flatnonzero(quadratic & problem.adapts[products.column])
-    return Linearised(_bounded(problem, terms), np.unique(products.row[terms]), held)
+    return replace(problem, sight=replace(problem.sight, column_stage=stage)), held
+
+
+def with_products_bounded(problem: UncertainLP) -> tuple[UncertainLP, Ints]:
+    """Bound the products that are left, which stand in inequalities; and say in which rows."""
+    terms = np.flatnonzero(problem.adapts[problem.products.column])
+    return _bounded(problem, terms), np.unique(problem.products.row[terms])
 
 
 def _bounded(problem: UncertainLP, terms: Ints) -> UncertainLP:

@@ -77,6 +77,13 @@ class Search:
         basis = None if self.last is None else self.last.vertex.basis
         return basis if fits(basis, lp) else None
 
+    def back_to_last(self) -> None:
+        """Give up the slopes that were added after the last LP was solved."""
+        assert self.last is not None
+        slopes = self.last.robust.slopes
+        self.pattern = patterns.pattern_of(self.last.robust.problem, slopes.input, slopes.column)
+        self.is_whole = False
+
     def reach(self, problem: UncertainLP) -> Verdict:
         """Widen the pattern until some rule in it meets the limits, or none can."""
         for _ in range(_ROUNDS):

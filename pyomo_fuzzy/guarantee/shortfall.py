@@ -11,13 +11,13 @@ from scipy import sparse
 from ..basis.generic import Generic
 from ..basis.vertex import Vertex
 from ..problem.fuzzy_lp import FuzzyLP
-from ..problem.lp import LP, Basis, Bools, Floats, Ints
+from ..problem.lp import LP, Basis, Floats, Ints
 from ..problem.protocol import Method, Run, Stopped
-from ..problem.reshape import with_columns
+from ..problem.reshape import with_bounds, with_columns
 from ..solution.optimum import optimise
 from .pricing import Prices
 from .robust import RobustLP
-from .uncertain import Rule, UncertainLP
+from .uncertain import Rule
 
 _MET = 1e-9
 
@@ -106,8 +106,6 @@ def leaves_no_plan(found: Shortfall, method: Method, run: Run) -> bool:
     lp, n = problem.lp, problem.lp.columns
     push = (found.prices.upper - found.prices.lower) @ problem.moves(found.rule)
     regions = [problem.regions[k] for k in np.unique(problem.region_of[problem.guarded]).tolist()]
-    if (~problem.guarded[n:] & _holds_inputs(problem)).any():
-        return False
     ends = [(r.low, r.high) if np.isinf(r.budget) else (r.core_low, r.core_high) for r in regions]
     low, high = np.max(ends, axis=0)[0], np.min(ends, axis=0)[1]
     if (low > high).any():
@@ -117,16 +115,13 @@ def leaves_no_plan(found: Shortfall, method: Method, run: Run) -> bool:
     shift = np.append(np.zeros(n), problem.shifts @ data)
     matrix = lp.matrix + sparse.csr_array(terms, lp.matrix.shape)
     scenario = LP(matrix, np.zeros(n), lp.lower - shift, lp.upper - shift)
+    at_centre = ~problem.guarded[n:] & (abs(lp.matrix) @ problem.adapts > 0)
+    scenario = with_bounds(scenario, n + np.flatnonzero(at_centre), -np.inf, np.inf)
     try:
         optimise(FuzzyLP.from_crisp(scenario), [], method, run)
     except Stopped as stop:
         return stop.outcome.status == "infeasible"
     return False
-
-
-def _holds_inputs(problem: UncertainLP) -> Bools:
-    scaled = np.bincount(problem.products.row, minlength=problem.lp.rows) > 0
-    return scaled | (np.diff(problem.shifts.indptr) > 0)
 
 
 def _elastic(lp: LP, rows: Ints, give: Floats) -> LP:

@@ -1,0 +1,153 @@
+"""From a brief to a guaranteed answer or a failure. Nothing here touches Pyomo's objects."""
+
+from __future__ import annotations
+
+import math
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
+
+from ..backends.highs import Highs
+from ..checking.diagnose import Failure, diagnose
+from ..errors import SolverError, listing
+from ..problem.lp import Basis
+from ..problem.model import FuzzyModel
+from ..problem.protocol import Run, Stopped
+from ..problem.reshape import with_bounds
+from ..solution.answer import Answer
+from ..solution.pipeline import Request, solve_arrays
+from .brief import Brief
+from .finishing import by_basis, by_robust_lp
+from .guaranteed import Guaranteed
+from .highest import Highest, highest_level
+from .obstacle import blamed, out_of_reach
+from .search import Search, Verdict
+from .statement import Statement, statement_of
+from .uncertain import UncertainLP
+
+_STEPS_BACK = (0.0, 1e-7, 1e-6, 1e-5)
+"""At the very edge of what can be had, rounding may leave the highest level without a plan."""
+
+
+def solve_task(
+    task: FuzzyModel | Brief, request: Request, run: Run, start: Basis | None = None
+) -> Answer | Failure:
+    """The ranked answer of a bare model, or the guaranteed one of a brief."""
+    if isinstance(task, Brief):
+        return _guaranteed(task, request, run)
+    return solve_arrays(task, request, run, start)
+
+
+def _guaranteed(brief: Brief, request: Request, run: Run) -> Guaranteed | Failure:
+    # An integer search would use all the time there is, and the ranked one only sets the price.
+    share = run.seconds_left / 3 if brief.lowered.lp.has_integers else run.seconds_left
+    first = replace(run, deadline=min(run.deadline, time.monotonic() + share))
+    ranked = solve_arrays(brief.model, request, first)
+    statement = statement_of(brief, 1.0 if brief.pledge.level is None else brief.pledge.level)
+    if (answer := by_basis(statement, request, ranked)) is not None:
+        return answer
+    try:
+        search = Search(statement.problem, brief.pledge.rules, Highs(), run)
+        return _Planner(brief, request, run, ranked, search).plan(statement)
+    except Stopped as stop:
+        if isinstance(ranked, Failure) and ranked.outcome.status == stop.outcome.status != "limit":
+            return ranked
+        outcome = replace(stop.outcome, bounds=None)
+        return diagnose(Stopped(outcome, stop.lp), brief.lowered, request.method.engine, run)
+
+
+@dataclass(frozen=True, eq=False)
+class _Planner:
+    brief: Brief
+    request: Request
+    run: Run
+    ranked: Answer | Failure
+    search: Search
+
+    def plan(self, statement: Statement) -> Guaranteed | Failure:
+        if self.brief.pledge.level is not None:
+            try:
+                return self._optimum(statement)
+            except Stopped as stop:
+                if stop.outcome.status != "infeasible":
+                    raise
+        verdict = self._reach(statement.level)
+        if verdict.shortfall.is_none:
+            return self._optimum(statement)
+        highest = None
+        try:
+            highest = highest_level(self._reach, statement.level, verdict)
+        except Stopped:
+            if self.brief.pledge.level is None:
+                raise
+        if highest is not None and highest.level is not None and self.brief.pledge.level is None:
+            return self._at_highest(highest, highest.level)
+        ranked = self.ranked
+        hopeless = highest is None or highest.level is None
+        if hopeless and isinstance(ranked, Failure) and ranked.outcome.status == "infeasible":
+            return ranked
+        return out_of_reach(statement, verdict, highest)
+
+    def _at_highest(self, highest: Highest, level: float) -> Guaranteed:
+        for step in _STEPS_BACK:
+            statement = statement_of(self.brief, max(0.0, level - step))
+            try:
+                answer = self._optimum(statement)
+                break
+            except (Stopped, SolverError) as error:
+                timed_out = isinstance(error, Stopped) and error.outcome.status != "infeasible"
+                if timed_out or step == _STEPS_BACK[-1]:
+                    raise
+        limits, inputs = blamed(statement, highest.beyond)
+        kind = "No higher level can be had" if highest.proved else "No higher level was found"
+        note = f"{kind}: {listing(limits, 4)} would give way to {listing(inputs, 4)}."
+        return replace(answer, notes=(note,))
+
+    def _optimum(self, statement: Statement) -> Guaranteed:
+        """Raises `Stopped`."""
+        search, problem = self.search, self._stretched(statement)
+        stretches, late = self.brief.lowered.stretches, None
+        costs = statement.objectives[0].costs
+        if len(statement.objectives) > 1 or (problem.lp.lower < problem.lp.upper)[stretches].any():
+            # A compromise takes many LPs, and one pattern must serve them all.
+            if search.rules == "all":
+                search.take_whole(problem)
+            elif len(stretches):
+                with suppress(Stopped):
+                    search.reach(replace(problem, lp=with_bounds(problem.lp, stretches, 0, 0)))
+            for objective in statement.objectives:
+                search.improve(problem, objective.costs[:1])
+            is_best = search.is_whole
+        else:
+            try:
+                is_best = search.improve(problem, costs)
+            except Stopped as stop:
+                at_hand = search.last is not None and len(costs) == 1
+                if stop.outcome.status == "limit" and at_hand and not problem.lp.has_integers:
+                    search.back_to_last()
+                    late = replace(stop.outcome, x=None)
+                elif stop.outcome.status != "unbounded":
+                    raise
+                is_best = False
+        rules = "all" if is_best else "improved" if search.widened else "local"
+        finish = partial(by_robust_lp, statement, self.request, self.ranked, search, rules)
+        return (
+            finish(self.run) if late is None else finish(replace(self.run, deadline=math.inf), late)
+        )
+
+    def _stretched(self, statement: Statement) -> UncertainLP:
+        """The problem with its soft rows at the level that was asked for, if one was."""
+        problem, level = statement.problem, self.request.satisfaction
+        if not isinstance(level, float):
+            return problem
+        stretches = self.brief.lowered.stretches
+        return replace(problem, lp=with_bounds(problem.lp, stretches, 1 - level, 1 - level))
+
+    def _reach(self, level: float) -> Verdict:
+        problem = self._stretched(statement_of(self.brief, level))
+        if problem.lp.has_integers:
+            relaxed = self.search.reach(replace(problem, lp=replace(problem.lp, integer=None)))
+            if relaxed.shortfall.of_equalities or not relaxed.proved:
+                return relaxed
+        return self.search.reach(problem)
