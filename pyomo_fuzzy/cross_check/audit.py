@@ -38,8 +38,10 @@ def audit_reading(
     )
 
 
-def audit_rows(report: CrossCheck, answer: Answer) -> None:
+def audit_rows(report: CrossCheck, answer: Answer, only: Bools | None = None) -> None:
     """Evaluate each row at the answer by its comparison's definition, in plain fuzzy arithmetic."""
+    if only is not None and not only.any():
+        return
     lowered, shapes = answer.task.lowered, answer.shapes.astype(float)
     rows, x = lowered.model.rows, answer.ranks.astype(float)
     ranked, sizes = _ranked(rows.sides, x, lowered.weights)
@@ -57,12 +59,17 @@ def audit_rows(report: CrossCheck, answer: Answer) -> None:
     for k in by_corners:
         how, own = lowered.comparisons[k], rows.how == k
         parts = sides[::2][own], sides[1::2][own], differences[own], rows.equality[own]
-        is_rule_3 = is_linear(how) and not lowered.fully_fuzzy
-        missed[own] = (
-            _by_ranks(rows.sides, shapes, how, rows.equality)[own]
-            if is_rule_3
-            else _missed(how, *parts)
-        )
+        if is_linear(how) and not lowered.fully_fuzzy:
+            missed[own] = _by_ranks(rows.sides, shapes, how, rows.equality)[own]
+        elif isinstance(how, Chance) and how.is_decided and (levels := lowered.model.levels):
+            chosen = levels.at(x)[levels.constraints[rows.constraint[own]]].tolist()
+            missed[own] = [
+                _missed(type(how)(level), *(part[i : i + 1] for part in parts))[0]
+                for i, level in enumerate(chosen)
+            ]
+        else:
+            missed[own] = _missed(how, *parts)
+    missed = missed if only is None else missed * only
     report.record("violation", np.maximum(missed, 0) / size, rows.name)
     report.compared.append("that each constraint holds at the answer, by its own comparison")
 

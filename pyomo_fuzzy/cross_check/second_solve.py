@@ -13,13 +13,16 @@ from ..arithmetic.corners import Corners
 from ..basis.vertex import Vertex
 from ..checking.diagnose import Failure
 from ..errors import CrossCheckError
+from ..guarantee.brief import Brief
+from ..guarantee.planning import solve_task
 from ..native.certify import optimality_gap
 from ..problem.lp import BASIC, Floats
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Method, Run, Stopped
+from ..problem.satisfaction import Priorities, takes_binaries
 from ..solution.answer import Answer, answer_at, find_answer
 from ..solution.levels import final_stage
-from ..solution.pipeline import Request, solve_arrays
+from ..solution.pipeline import Request
 from ..solution.sensitivity import Sensitivity
 
 TOLERANCE = 1e-6
@@ -93,17 +96,17 @@ class CrossCheck:
 
 
 def check_status(
-    failure: Failure, model: FuzzyModel, request: Request, checker: Method, run: Run
+    failure: Failure, task: FuzzyModel | Brief, request: Request, checker: Method, run: Run
 ) -> CrossCheck:
     """Check that a model really has no optimum."""
     report, status = CrossCheck(checker.name), failure.outcome.status
-    if status == "limit" or failure.has_integers:
+    if status == "limit" or failure.has_integers or takes_binaries(request.satisfaction):
         report.complete = False
         why = "the solve ended at a limit" if status == "limit" else "it cannot search integers"
         report.compared.append(f"nothing: {why}")
         return report
-    second = solve_arrays(model, replace(request, method=checker, form="auto", exact=None), run)
-    _record_status(
+    second = solve_task(task, replace(request, method=checker, form="auto", exact=None), run)
+    record_status(
         report, status, "optimal" if isinstance(second, Answer) else second.outcome.status
     )
     return report
@@ -120,10 +123,14 @@ def check_answer(answer: Answer, satisfaction: Any, checker: Method, run: Run) -
                 f"the LP left by fixing the {len(whole):,} integer variables; their own optimality "
                 "is not checked, nor is any level or payoff table"
             )
-        elif stage.goals or stage.payoff is not None:
+        elif takes_binaries(satisfaction):
+            report.compared.append("not the level of satisfaction, as a Goal takes binaries")
+        elif stage.goals or stage.payoff is not None or isinstance(satisfaction, Priorities):
             again = final_stage(lowered, satisfaction, checker, run)
             report.compared.append("the level of satisfaction and any payoff table, found anew")
             report.record("satisfaction", np.array([abs(again.level - stage.level)]), lambda _: "")
+            used = abs(again.lp.lower[lowered.stretches] - stage.lp.lower[lowered.stretches])
+            report.record("share used", used, lambda k: lowered.column_name(lowered.stretches[k]))
             if stage.payoff is not None and again.payoff is not None:
                 names = lowered.model.objectives.names
                 report.record("payoff table", _apart(stage.payoff, again.payoff), names.__getitem__)
@@ -131,14 +138,14 @@ def check_answer(answer: Answer, satisfaction: Any, checker: Method, run: Run) -
             answer.task, stage=replace(stage, start=None), method=checker, run=run, exact=None
         )
         second = find_answer(task)
-        _record_status(report, "optimal", "optimal")
+        record_status(report, "optimal", "optimal")
         _compare(report, answer, second)
     except Stopped as stop:
-        _record_status(report, "optimal", stop.outcome.status)
+        record_status(report, "optimal", stop.outcome.status)
     return report
 
 
-def _record_status(report: CrossCheck, first: str, second: str) -> None:
+def record_status(report: CrossCheck, first: str, second: str) -> None:
     if second == "limit":
         report.complete = False
         report.compared.append(f"not the optimum: {report.checker} ran out of time or iterations")
