@@ -10,16 +10,18 @@ from ..backends.highs import Highs
 from ..basis.tie_break import break_ties
 from ..basis.vertex import PRECISIONS
 from ..checking.diagnose import Failure
+from ..guarantee.brief import Brief
+from ..guarantee.planning import solve_task
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Outcome, Run, Stopped
 from ..solution.answer import Answer, answer_at
 from ..solution.levels import final_stage
-from ..solution.pipeline import Request, solve_arrays
+from ..solution.pipeline import Request
 
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    points: Sequence[tuple[FuzzyModel, Request]]
+    points: Sequence[tuple[FuzzyModel | Brief, Request]]
     run: Run
     seconds: float
     """The time limit of each point."""
@@ -31,15 +33,15 @@ class Series:
             ending: Answer | Failure | None = None
             if last is not None and source == (model, request.ranking):
                 ending = _at_new_level(last, request, run)
-            ending = ending or solve_arrays(
-                model, request, run, last.vertex.basis if last else None
-            )
-            if isinstance(ending, Answer):
+            ending = ending or solve_task(model, request, run, last.vertex.basis if last else None)
+            if isinstance(ending, Answer) and not isinstance(model, Brief):
                 last, source = ending, (model, request.ranking)
             yield ending
 
-    def solve(self) -> list[Answer | Failure]:
-        return list(self)
+
+def solved(series: Series, _key: str) -> list[Answer | Failure]:
+    """A worker's task. The key keeps Dask from taking equal series for one."""
+    return list(series)
 
 
 def _at_new_level(last: Answer, request: Request, run: Run) -> Answer | None:

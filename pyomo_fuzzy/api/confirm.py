@@ -8,6 +8,10 @@ from ..arithmetic.ranking import Ranking
 from ..checking.diagnose import Failure
 from ..cross_check.audit import audit_reading, audit_rows
 from ..cross_check.second_solve import CrossCheck, check_answer, check_status
+from ..cross_check.worst_data import check_guarantee
+from ..guarantee.brief import AS_STATED, Brief
+from ..guarantee.guaranteed import Guaranteed
+from ..problem.model import FuzzyModel
 from ..problem.protocol import Run
 from ..reading.load import load, pyomo_values, restoring
 from ..reading.read import Reading
@@ -16,17 +20,23 @@ from ..solution.pipeline import Request
 from .request import checker_for
 
 
-def check(reading: Reading, request: Request, ending: Answer | Failure, run: Run) -> CrossCheck:
+def check(
+    reading: Reading, task: FuzzyModel | Brief, request: Request, ending: Answer | Failure, run: Run
+) -> CrossCheck:
     """Raises `CrossCheckError` on a disagreement. The model's values are left as they were."""
     checker, run = checker_for(request.method), Run(run.deadline, tee=run.tee)
     if isinstance(ending, Failure):
-        report = check_status(ending, reading.model, request, checker, run)
+        report = check_status(ending, task, request, checker, run)
     else:
-        report = check_answer(ending, request.satisfaction, checker, run)
+        if isinstance(ending, Guaranteed):
+            report = check_guarantee(ending, checker, run)
+            audit_rows(report, ending, ending.statement.brief.row_levels == AS_STATED)
+        else:
+            report = check_answer(ending, request.satisfaction, checker, run)
+            audit_rows(report, ending)
         with restoring(reading.source, reading.variables):
             load(reading, ending.ranks, ending.shapes, Ranking(*ending.task.lowered.weights))
             audit_reading(report, ending, reading.model, *pyomo_values(reading))
-        audit_rows(report, ending)
         if not report.complete:
             warnings.warn("the cross-check ran out of time, and confirms nothing", stacklevel=3)
     report.insist()

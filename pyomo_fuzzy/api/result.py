@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Objective
 
+from ..analysis.following import Following, GuaranteedInsight
 from ..analysis.insight import Insight
 from ..analysis.stability import Stability
 from ..arithmetic.corners import Corners
@@ -19,17 +22,28 @@ from ..checking.diagnose import Failure
 from ..cross_check.second_solve import CrossCheck
 from ..errors import ModelError, NoSolutionError
 from ..files.decoding import FilePath
+from ..guarantee.guaranteed import Guarantee, Guaranteed
+from ..hints import Entry, FuzzyComponent, Index, Indexed, Part, Slice
 from ..lowering.lowered import value_ranking
 from ..modeling.parts import by_index, unsliced
 from ..problem.protocol import Stopped
 from ..reading.load import load
 from ..reading.read import Reading
+from ..reading.suffixes import fill_suffixes
 from ..reporting import frames, page, plots
 from ..reporting.highlights import sources_of
+from ..reporting.rule_table import rules_frame, write_rules
 from ..reporting.summary import summary
 from ..solution.alternatives import differ, optimal_bases, other_plans_exist
 from ..solution.answer import Answer, answer_at
 from ..solution.sensitivity import Sensitivity
+from .given import Catalogue, Given
+from .plan import DecisionRule, Plan, rule_of
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 
 class Result:
@@ -72,7 +86,22 @@ class Result:
 
     @cached_property
     def _insight(self) -> Insight:
-        return Insight(self._reading, self._answer)
+        answer = self._answer
+        if isinstance(answer, Guaranteed):
+            return GuaranteedInsight(self._reading, answer)
+        return Insight(self._reading, answer)
+
+    @cached_property
+    def _following(self) -> Following:
+        return Following(self._insight)
+
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        return Catalogue(self._reading, self._insight.inputs, self._following.data)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The catalogue goes by the identity of components, which a copy does not keep."""
+        return {key: value for key, value in vars(self).items() if key != "_catalogue"}
 
     @property
     def _figures(self) -> Sensitivity:
@@ -84,11 +113,11 @@ class Result:
 
     @property
     def objective(self) -> Trapezoid:
-        """c̃·x̃ in plain fuzzy arithmetic. Of several objectives, the first."""
+        """c̃·x̃ in plain fuzzy arithmetic, or a guaranteed rule's image. Of several, the first."""
         return _trapezoid(self._figures.objectives[0])
 
     @property
-    def objective_rank(self) -> Any:
+    def objective_rank(self) -> float:
         """The value that was optimised, on the ranking's own scale."""
         return self._figures.objective_ranks[0]
 
@@ -124,27 +153,96 @@ class Result:
         rows = (dict(zip(names, row, strict=True)) for row in table.tolist())
         return dict(zip(names, rows, strict=True))
 
-    def value(self, component: Any) -> Any:
+    @property
+    def guarantee(self) -> float | None:
+        """The level at which the plan is guaranteed; None for a ranked answer or a failure."""
+        return self._ending.statement.level if isinstance(self._ending, Guaranteed) else None
+
+    @property
+    def guarantee_details(self) -> Guarantee | None:
+        """Its price, the limits that bind, and whether all affine rules were searched."""
+        return self._ending.details if isinstance(self._ending, Guaranteed) else None
+
+    def decide(self, data: Given) -> Plan:
+        """The crisp plan for the data that came; inputs that are left out are at their ranks.
+
+        `data` maps a parameter, or its name, to a number or a dict by index. It warns when they lie
+        outside the guarantee, or outside the stability of a ranked answer.
+        """
+        decision = self._following.decide(*self._catalogue.values(data))
+        if decision.doubt:
+            warnings.warn(decision.doubt, stacklevel=2)
+        return Plan(self._reading, decision)
+
+    @overload
+    def rule(self, variable: FuzzyComponent) -> Any: ...
+    @overload
+    def rule(self, variable: Entry) -> DecisionRule: ...
+    @overload
+    def rule(self, variable: Indexed | Slice) -> dict[Index, DecisionRule]: ...
+    @overload
+    def rule(self, variable: Part) -> Any: ...
+    def rule(self, variable: Part) -> Any:
+        """How a variable follows the data: its `value` at their ranks, and its `slopes` by name."""
+        if (entries := by_index(variable)) is not None:
+            return {index: self.rule(entry) for index, entry in entries.items()}
+        return rule_of(self._following, self._reading.position(variable, "variables"))
+
+    @overload
+    def value(self, component: FuzzyComponent) -> Any: ...
+    @overload
+    def value(self, component: Entry) -> Trapezoid: ...
+    @overload
+    def value(self, component: Indexed | Slice) -> dict[Index, Trapezoid]: ...
+    @overload
+    def value(self, component: Part) -> Any: ...
+    def value(self, component: Part) -> Any:
         """The `Trapezoid` of a variable or an objective in this answer."""
         if getattr(component := unsliced(component), "ctype", None) is Objective:
             return self._look_up(component, "objectives", self._figures.objectives)
         return self._look_up(component, "variables", self._answer.shapes)
 
-    def dual(self, constraint: Any) -> Any:
+    @overload
+    def dual(self, constraint: Entry) -> Trapezoid: ...
+    @overload
+    def dual(self, constraint: Indexed | Slice) -> dict[Index, Trapezoid]: ...
+    @overload
+    def dual(self, constraint: Part) -> Any: ...
+    def dual(self, constraint: Part) -> Any:
         """d(objective)/d(right-hand side), as in Pyomo."""
         self._need_one_objective("duals")
         return self._look_up(constraint, "constraints", self._figures.duals)
 
-    def slack(self, constraint: Any) -> Any:
+    @overload
+    def slack(self, constraint: Entry) -> Trapezoid: ...
+    @overload
+    def slack(self, constraint: Indexed | Slice) -> dict[Index, Trapezoid]: ...
+    @overload
+    def slack(self, constraint: Part) -> Any: ...
+    def slack(self, constraint: Part) -> Any:
         """How far the constraint is from its nearer bound; crisp zero if it is tight."""
         return self._look_up(constraint, "constraints", self._figures.slacks)
 
-    def reduced_cost(self, variable: Any) -> Any:
+    @overload
+    def reduced_cost(self, variable: FuzzyComponent) -> Any: ...
+    @overload
+    def reduced_cost(self, variable: Entry) -> Trapezoid: ...
+    @overload
+    def reduced_cost(self, variable: Indexed | Slice) -> dict[Index, Trapezoid]: ...
+    @overload
+    def reduced_cost(self, variable: Part) -> Any: ...
+    def reduced_cost(self, variable: Part) -> Any:
         """d(objective)/d(variable) at its bound; zero if it is basic."""
         self._need_one_objective("reduced costs")
         return self._look_up(variable, "variables", self._figures.reduced_costs)
 
-    def satisfaction_of(self, component: Any) -> Any:
+    @overload
+    def satisfaction_of(self, component: Entry) -> float: ...
+    @overload
+    def satisfaction_of(self, component: Indexed | Slice) -> dict[Index, float]: ...
+    @overload
+    def satisfaction_of(self, component: Part) -> Any: ...
+    def satisfaction_of(self, component: Part) -> Any:
         """The level that one constraint or objective reaches by itself."""
         if getattr(component := unsliced(component), "ctype", None) is Objective:
             return self._look_up(component, "objectives", np.array(self._figures.objective_levels))
@@ -160,7 +258,7 @@ class Result:
         """That level, what gives way first, whether it is exact, and what was held still."""
         return self._insight.stability
 
-    def spread_sources(self, component: Any = None, *, net: bool = False) -> dict[Any, Any]:
+    def spread_sources(self, component: Part | None = None, *, net: bool = False) -> dict[Any, Any]:
         """The fuzzy inputs behind a variable or the objective, by name, largest first.
 
         Their shares add up to the width of its support. With `net`, each is how far the value
@@ -178,7 +276,7 @@ class Result:
     @cached_property
     def ties(self) -> str | None:
         """What other optima change: the "plan", only the "spreads", or None if there are none."""
-        if other_plans_exist(self._answer):
+        if other_plans_exist(self._ranked_answer):
             return "plan"
         return "spreads" if len(self.alternatives(2)) > 1 else None
 
@@ -193,8 +291,17 @@ class Result:
             raise ModelError(f"the limit on alternatives must be a whole number, but is {limit!r}")
         return list(islice(self._all_alternatives(), limit))
 
-    def _all_alternatives(self) -> Any:
-        answer = self._answer
+    @property
+    def _ranked_answer(self) -> Answer:
+        if isinstance(self._answer, Guaranteed):
+            raise ModelError(
+                "ties and alternatives are about the bases of a ranked answer, and a guarantee has "
+                "none; of equally good rules, a fixed rule takes the one that moves least"
+            )
+        return self._answer
+
+    def _all_alternatives(self) -> Iterator[Alternative]:
+        answer = self._ranked_answer
         task = answer.task.without_deadline()
         yield Alternative(self._reading, answer, None)
         for vertex in optimal_bases(answer):
@@ -211,18 +318,29 @@ class Result:
         ranking = value_ranking(answer.task.lowered.comparisons[0])
         with PauseGC():
             load(self._reading, answer.ranks, answer.shapes, ranking)
+        fill_suffixes(self._reading, self._figures, ranking)
 
-    def to_frame(self, of: Any = "variables") -> Any:
-        """A DataFrame of the "variables" or "constraints" by name, or of one component by index."""
+    def to_frame(self, of: str | Part = "variables") -> DataFrame:
+        """The "variables", "constraints" or "rules" by name, or one component by index."""
+        if isinstance(of, str) and of == "rules":
+            return rules_frame(self._following)
         return frames.to_frame(self._insight, of)
 
-    def write(self, path: FilePath, of: Any = "variables") -> None:
+    def write(self, path: FilePath, of: str | Part = "variables") -> None:
         """The same rows in a .csv, .tsv or .xlsx file, which `read_table` reads back exactly."""
-        frames.write(self._insight, path, of)
+        if isinstance(of, str) and of == "rules":
+            write_rules(self._following, path)
+        else:
+            frames.write(self._insight, path, of)
 
     def plot(
-        self, kind: str = "overview", of: Any = None, *, net: bool = False, ax: Any = None
-    ) -> Any:
+        self,
+        kind: str = "overview",
+        of: Part | None = None,
+        *,
+        net: bool = False,
+        ax: Axes | None = None,
+    ) -> Figure:
         """A matplotlib figure: "overview", or the "membership", "plan" or "sources" of a part."""
         return plots.plot(self._insight, kind, unsliced(of), net, ax)
 

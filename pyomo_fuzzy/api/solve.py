@@ -4,26 +4,34 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any
+from typing import Any, Literal
 
 from pyomo.common.gc_manager import PauseGC
 
+from ..arithmetic.scalars import Number
 from ..errors import CrossCheckError, NoSolutionError
+from ..guarantee.brief import brief_of, pledge_of
+from ..guarantee.planning import solve_task
+from ..guarantee.search import Rules
+from ..hints import Comparison, Model, Solver
+from ..problem.satisfaction import Satisfaction
 from ..reading.read import read_model
 from ..solution.bracket import HOW_TO_ACCEPT
 from ..solution.optimum import NotOptimal
-from ..solution.pipeline import solve_arrays
 from .confirm import check
 from .request import from_current_values, make_request, start_run
 from .result import Result
 
 
 def solve(
-    model: Any,
-    solver: Any = "highs",
+    model: Model,
+    solver: Solver = "highs",
     *,
-    ranking: Any = "yager",
-    satisfaction: Any = None,
+    guarantee: Number | Literal["max"] | None = None,
+    budget: Number | None = None,
+    rules: Rules = "auto",
+    ranking: Comparison = "yager",
+    satisfaction: Satisfaction | None = None,
     cross_check: bool = False,
     tie_break: bool = True,
     form: str = "auto",
@@ -43,22 +51,29 @@ def solve(
     several objectives. Without an optimum the model's values stay as they were, and
     `NoSolutionError` is raised unless `raise_on_failure` is false.
 
+    With `guarantee=g`, each `FuzzyVar` follows the data by an affine rule, and the plan holds for
+    all data of plausibility 1 − g or more; "max" finds the highest g. `budget` is how many inputs
+    may go to the ends of their cuts at once, and `rules` which rules are searched.
+
     An integer search may stop at the relative `gap`, and with `warmstart` begins at the variables'
     values. With `accept_feasible`, the best plan found before a limit is loaded and returned.
     """
+    pledge = pledge_of(guarantee, budget, rules)
     run = start_run(time_limit, options, tee, gap, logfile)
     with PauseGC():
         reading = read_model(model)
     if warmstart:
         run = from_current_values(run, reading)
     request = make_request(reading, run, solver, ranking, satisfaction, tie_break, form)
+    task = reading.model if pledge is None else brief_of(reading, request, pledge, run)
     try:
-        ending = solve_arrays(reading.model, request, run)
+        ending = solve_task(task, request, run)
     except NotOptimal as error:
         if cross_check:
             raise CrossCheckError(str(error)) from None
         raise
-    result = Result(reading, ending, check(reading, request, ending, run) if cross_check else None)
+    report = check(reading, task, request, ending, run) if cross_check else None
+    result = Result(reading, ending, report)
     if result.status == "optimal" or (accept_feasible and result.has_plan):
         result.load()
     elif raise_on_failure:

@@ -9,19 +9,23 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pickle import PicklingError
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
+from uuid import uuid4
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.environ import Param
 
-from ..analysis.series import Series
+from ..analysis.series import Series, solved
 from ..arithmetic.comparison import Chance
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.ranking import check_level
 from ..errors import ModelError
+from ..guarantee.brief import Brief, brief_of, pledge_of
+from ..hints import Component, Entry, Executor, Model, Part, Solver
 from ..modeling.param import FuzzyParamData
 from ..problem.expressions import Expressions
+from ..problem.model import FuzzyModel
 from ..problem.protocol import Run
 from ..reading.read import Reading, check_components, read_model
 from ..reporting.progress_bar import counted
@@ -31,7 +35,13 @@ from .confirm import check
 from .request import make_request, start_run
 from .result import Result
 
-_SETTINGS = ("satisfaction", "confidence", "ranking")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+_SETTINGS = ("guarantee", "budget", "satisfaction", "confidence", "ranking")
+_PLEDGE = {"guarantee": None, "budget": None, "rules": "auto"}
 
 
 class Sweep(Sequence[Result]):
@@ -39,21 +49,25 @@ class Sweep(Sequence[Result]):
 
     def __init__(self, name: str, values: list[Any], results: list[Result]) -> None:
         self.name, self.values, self._results = name, values, results
-        insights = [r._insight if r.status == "optimal" else None for r in results]
+        insights = [r._insight if r.has_plan else None for r in results]
         objectives = list(results[0]._reading.model.objectives.names)
         self._points = Points(name, values, [r.status for r in results], insights, objectives)
 
     def __len__(self) -> int:
         return len(self._results)
 
-    def __getitem__(self, position: Any) -> Any:
+    @overload
+    def __getitem__(self, position: int) -> Result: ...
+    @overload
+    def __getitem__(self, position: slice) -> list[Result]: ...
+    def __getitem__(self, position: int | slice) -> Result | list[Result]:
         return self._results[position]
 
-    def to_frame(self, *variables: Any) -> Any:
+    def to_frame(self, *variables: Part) -> DataFrame:
         """A row for each value: the status, the objective, and the ranks of these variables."""
         return sweep_frame(self._points, variables)
 
-    def plot(self, component: Any = None, *, ax: Any = None) -> Any:
+    def plot(self, component: Entry | None = None, *, ax: Axes | None = None) -> Figure:
         """A matplotlib figure of the objective, or of one variable, across the values."""
         return sweep_plot(self._points, component, ax)
 
@@ -65,32 +79,33 @@ class Sweep(Sequence[Result]):
 
 
 def sweep(
-    model: Any,
-    over: Any,
+    model: Model,
+    over: str | Component,
     values: Iterable[Any],
-    solver: Any = "highs",
+    solver: Solver = "highs",
     *,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool | None = None,
     cross_check: bool = False,
     time_limit: float | None = None,
+    gap: float | None = None,
     options: Mapping[str, Any] | None = None,
     tee: bool = False,
     **settings: Any,
 ) -> Sweep:
     """Solve for each of `values`, and leave the model as it was.
 
-    `over` is "satisfaction", "ranking", "confidence" (the level of every chance comparison), or a
-    mutable parameter. `executor` is a `concurrent.futures.Executor` or a Dask client. `progress`
-    turns the bar on or off; by default it shows in a terminal or notebook. All else is as for
-    `solve`, and holds for each point.
+    `over` is "guarantee", "budget", "satisfaction", "ranking", "confidence" (the level of every
+    chance comparison), or a mutable parameter. `executor` is a `concurrent.futures.Executor` or a
+    Dask client. `progress` turns the bar on or off; by default it shows in a terminal or notebook.
+    All else is as for `solve`, and holds for each point.
     """
     values = _checked(model, over, values, settings)
-    run = start_run(time_limit, options, tee)
+    run = start_run(time_limit, options, tee, gap)
     with PauseGC():
         points = list(_points(model, over, values, run, {**settings, "solver": solver}))
     seconds = math.inf if time_limit is None else float(time_limit)
-    series = Series([(point.reading.model, point.request) for point in points], run, seconds)
+    series = Series([(point.task, point.request) for point in points], run, seconds)
     endings = iter(series) if executor is None else _in_parallel(series, executor)
     results = []
     with counted(len(points), progress) as advance:
@@ -99,7 +114,7 @@ def sweep(
             if cross_check:
                 with _at(over, value):
                     own = start_run(time_limit, options, tee)
-                    report = check(point.reading, point.request, ending, own)
+                    report = check(point.reading, point.task, point.request, ending, own)
             results.append(Result(point.reading, ending, report))
             advance()
     return Sweep(str(over), values, results)
@@ -107,7 +122,7 @@ def sweep(
 
 def _checked(model: Any, over: Any, values: Any, settings: dict[str, Any]) -> list[Any]:
     check_components(model)
-    for name in settings.keys() - {"ranking", "satisfaction", "tie_break", "form"}:
+    for name in settings.keys() - {"ranking", "satisfaction", "tie_break", "form", *_PLEDGE}:
         raise TypeError(f"sweep() got an unexpected keyword argument {name!r}")
     if isinstance(over, str) and over in _SETTINGS:
         if over in settings:
@@ -131,6 +146,11 @@ def _checked(model: Any, over: Any, values: Any, settings: dict[str, Any]) -> li
 class _Point:
     reading: Reading
     request: Request
+    brief: Brief | None = None
+
+    @property
+    def task(self) -> FuzzyModel | Brief:
+        return self.reading.model if self.brief is None else self.brief
 
 
 def _points(
@@ -143,8 +163,14 @@ def _points(
                 reading = (reading and _patched(reading, over)) or read_model(model)
             assert reading is not None
             own = {over: value} if isinstance(over, str) and over != "confidence" else {}
-            point = _Point(reading, make_request(reading, run, **settings, **own))
-        yield _at_confidence(point, value) if isinstance(over, str) and not own else point
+            stated = settings | own
+            pledge = pledge_of(*(stated.pop(name, usual) for name, usual in _PLEDGE.items()))
+            point = _Point(reading, make_request(reading, run, **stated))
+            if isinstance(over, str) and not own:
+                point = _at_confidence(point, value)
+            if pledge is not None:
+                point = replace(point, brief=brief_of(point.reading, point.request, pledge, run))
+        yield point
 
 
 @contextmanager
@@ -196,12 +222,15 @@ def _patched(reading: Reading, parameter: Any) -> Reading | None:
 def _at_confidence(point: _Point, level: Any) -> _Point:
     check_level(level, "each confidence level")
     stated = point.request.ranking, *point.reading.model.comparisons[1:]
-    if not any(isinstance(how, Chance) for how in stated):
+    swept = {
+        k: how for k, how in enumerate(stated) if isinstance(how, Chance) and not how.is_decided
+    }
+    if not swept:
         raise ModelError(
-            "nothing has a confidence level; use Possibility, Necessity, Credibility or Jimenez, "
-            "in compare(...) or as ranking="
+            "nothing has a confidence level that is not a variable; use Possibility, Necessity, "
+            "Credibility or Jimenez with a number, in compare(...) or as ranking="
         )
-    ranking, *others = (type(how)(level) if isinstance(how, Chance) else how for how in stated)
+    ranking, *others = (type(swept[k])(level) if k in swept else h for k, h in enumerate(stated))
     model = replace(point.reading.model, comparisons=(None, *others))
     return _Point(replace(point.reading, model=model), replace(point.request, ranking=ranking))
 
@@ -214,7 +243,7 @@ def _in_parallel(series: Series, executor: Any) -> Iterator[Any]:
     parts = min(count, max(os.cpu_count() or 1, math.isqrt(count)))
     ends = [count * k // parts for k in range(parts + 1)]
     futures = [
-        executor.submit(replace(series, points=series.points[first:last]).solve)
+        executor.submit(solved, replace(series, points=series.points[first:last]), uuid4().hex)
         for first, last in pairwise(ends)
     ]
     try:
