@@ -5,19 +5,21 @@ The arrays hold floats, or `Fraction`s as objects.
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .ranking import Ranking
 
-Corners = NDArray[Any]
+Reals: TypeAlias = NDArray[Any]
+"""Crisp numbers: floats, or `Fraction`s as objects."""
+Corners: TypeAlias = NDArray[Any]
 DUST = 1e-14
 """A sum this small beside its terms is what rounding left of zero."""
 
 
-def as_corners(values: NDArray[Any]) -> Corners:
+def as_corners(values: Reals) -> Corners:
     """Crisp numbers as trapezoids, in a read-only view."""
     return np.broadcast_to(values[:, None], (len(values), 4))
 
@@ -32,12 +34,12 @@ def weights_of(ranking: Ranking) -> NDArray[np.float64]:
     return np.array(ranking.weights, dtype=float)
 
 
-def without_dust(sums: NDArray[Any], sizes: NDArray[Any]) -> NDArray[Any]:
+def without_dust(sums: Reals, sizes: Reals) -> Reals:
     """Zero each sum of floats that is only rounding, beside the size of its terms."""
     return sums if sums.dtype == object else np.where(abs(sums) <= DUST * sizes, 0.0, sums)
 
 
-def ranks(numbers: Corners, weights: NDArray[Any]) -> NDArray[Any]:
+def ranks(numbers: Corners, weights: Reals) -> Reals:
     """Rank by weights that sum to 1. A crisp number, even an infinite one, stays as it is."""
     result = numbers[:, 1].copy()
     fuzzy = is_fuzzy(numbers)
@@ -47,7 +49,7 @@ def ranks(numbers: Corners, weights: NDArray[Any]) -> NDArray[Any]:
     return result
 
 
-def scale(factors: NDArray[Any], numbers: Corners) -> Corners:
+def scale(factors: Reals, numbers: Corners) -> Corners:
     """Return k·ã. A negative factor mirrors a trapezoid, so it takes the corners in reverse."""
     return factors[:, None] * np.where((factors < 0)[:, None], numbers[:, ::-1], numbers)
 
@@ -64,7 +66,7 @@ def multiply(x: Corners, y: Corners) -> Corners:
     return np.column_stack([support.min(1), core.min(1), core.max(1), support.max(1)])
 
 
-def sum_by(index: NDArray[Any], values: NDArray[Any], size: int) -> NDArray[Any]:
+def sum_by(index: NDArray[np.integer[Any]], values: Reals, size: int) -> Reals:
     """Add up the numbers, crisp or fuzzy, that share an index."""
     if values.dtype == object:
         total = np.zeros((size, *values.shape[1:]), dtype=object)

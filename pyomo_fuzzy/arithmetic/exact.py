@@ -8,14 +8,14 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .trapezoid import plain_number
+from .corners import Reals
+from .scalars import plain_number
 
 _TRUSTED_DIGITS = 15
 
 
-def as_fraction(number: Any) -> Any:
+def as_fraction(number: object) -> Any:
     """A float as the decimal or the ratio that rounds to it, whichever has fewer digits.
 
     So 0.1 is 1/10, and 1/3 is a third. An infinity stays a float.
@@ -34,7 +34,7 @@ def as_fraction(number: Any) -> Any:
     return ratio if shorter else Fraction(decimal)
 
 
-def fractions(numbers: Any) -> NDArray[Any]:
+def fractions(numbers: object) -> Reals:
     """An array of `Fraction`s in the shape of `numbers`."""
     return np.asarray(np.frompyfunc(as_fraction, 1, 1)(np.asarray(numbers, dtype=object)))
 

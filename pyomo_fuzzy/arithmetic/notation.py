@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from .trapezoid import Trapezoid, Triangle, crisp, is_number
@@ -16,7 +14,7 @@ def check_notation(notation: str | None) -> str | None:
     return notation
 
 
-def as_trapezoid(value: Any, notation: str | None = None) -> Trapezoid:
+def as_trapezoid(value: object, notation: str | None = None) -> Trapezoid:
     """One number is crisp and three are a triangle; four are read in the given notation."""
     if isinstance(value, Trapezoid):
         return value

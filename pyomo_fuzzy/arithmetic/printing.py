@@ -5,13 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 _DIGITS = 6
 _MOST_DIGITS = 12
 
 
-def short(number: Any, digits: int = _DIGITS) -> str:
+def short(number: float | Fraction, digits: int = _DIGITS) -> str:
     """Write `digits` significant digits, but every digit before the point; a fraction as it is."""
     if isinstance(number, int | Fraction):
         return str(number)
@@ -22,7 +21,7 @@ def short(number: Any, digits: int = _DIGITS) -> str:
     return f"{number + 0.0:.{digits}g}"
 
 
-def short_together(numbers: Sequence[Any]) -> list[str]:
+def short_together(numbers: Sequence[float]) -> list[str]:
     """Write numbers of one scale: dust beside the largest is 0, and unequal ones look unequal."""
     dust = 1e-13 * max(abs(number) for number in numbers)
     clean = [0 if isinstance(n, float) and abs(n) <= dust else n for n in numbers]

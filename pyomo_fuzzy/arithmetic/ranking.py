@@ -6,24 +6,32 @@ import math
 import numbers
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, Protocol, TypeAlias, cast
 
 from ..errors import ModelError
 from .printing import short
+from .scalars import FourNumbers, Number
 
 
-def check_level(level: Any, what: str) -> Any:
+class HasCorners(Protocol):
+    """A `Trapezoid`, which itself imports this module."""
+
+    @property
+    def corners(self) -> FourNumbers: ...
+
+
+def check_level(level: object, what: str) -> float:
     """Return `level`, which must be a number from 0 to 1."""
     if not isinstance(level, numbers.Real) or not 0 <= float(level) <= 1:
         raise ModelError(f"{what} must be a number between 0 and 1, but is {level!r}")
-    return level
+    return cast(float, level)
 
 
 class Ranking:
     """The weighted sum wa·a + wb·b + wc·c + wd·d of a trapezoid's corners."""
 
-    def __init__(self, wa: Any, wb: Any, wc: Any, wd: Any) -> None:
-        weights = (wa, wb, wc, wd)
+    def __init__(self, wa: Number, wb: Number, wc: Number, wd: Number) -> None:
+        weights = cast(FourNumbers, (wa, wb, wc, wd))
         finite = all(isinstance(w, numbers.Real) and math.isfinite(w) for w in weights)
         if not finite or not any(weights):
             raise ModelError(f"a Ranking needs four finite weights, not all zero; got {weights}")
@@ -32,12 +40,12 @@ class Ranking:
         self._name = f"Ranking({', '.join(map(short, weights))})"
 
     @property
-    def weights(self) -> tuple[Any, Any, Any, Any]:
+    def weights(self) -> FourNumbers:
         """The weights on the corners, from lowest to highest."""
         return self._weights
 
     @property
-    def scale(self) -> Any:
+    def scale(self) -> float:
         """The rank of the crisp number 1."""
         return self._scale
 
@@ -47,7 +55,7 @@ class Ranking:
         wa, wb, wc, wd = self._floats
         return abs(wa - wd) + abs(wb - wc) <= 1e-14 * sum(map(abs, self._floats))
 
-    def __call__(self, number: Any) -> Any:
+    def __call__(self, number: HasCorners) -> float:
         a, b, c, d = corners = number.corners
         exact = Fraction in map(type, corners)
         wa, _, wc, wd = self._weights if exact else self._floats
@@ -68,8 +76,8 @@ class Ranking:
 class Adamo(Ranking):
     """The upper end of the α-cut, d − α(d − c). It is not linear."""
 
-    def __init__(self, alpha: Any) -> None:
-        check_level(alpha, "Adamo's alpha")
+    def __init__(self, alpha: Number) -> None:
+        alpha = check_level(alpha, "Adamo's alpha")
         super().__init__(0, 0, alpha, 1 - alpha)
         self._name = f"Adamo({short(alpha)})"
 
@@ -77,16 +85,20 @@ class Adamo(Ranking):
 class AverageIndex(Ranking):
     """(1−λ)(a + t·b)/(t+1) + λ(t·c + d)/(t+1) with optimism λ. It is linear only at λ = ½."""
 
-    def __init__(self, optimism: Any, t: Any) -> None:
-        check_level(optimism, "AverageIndex's optimism")
+    def __init__(self, optimism: Number, t: Number) -> None:
+        optimism = check_level(optimism, "AverageIndex's optimism")
         if not isinstance(t, numbers.Real) or not 0 <= float(t) < math.inf:
             raise ModelError(f"AverageIndex's t must be a finite number, at least 0, but is {t!r}")
+        t = cast(float, t)
         low, high = (1 - optimism) / (t + 1), optimism / (t + 1)
         super().__init__(low, t * low, t * high, high)
         self._name = f"AverageIndex({short(optimism)}, {short(t)})"
 
 
-RankingLike = str | Ranking | Callable[[Any], Any]
+RankingName: TypeAlias = Literal["yager", "maleki", "graded_mean", "core_midpoint"]
+RankingFunction: TypeAlias = Callable[[Any], Any]
+"""From a `Trapezoid` to a crisp number."""
+RankingLike: TypeAlias = RankingName | str | Ranking | RankingFunction
 
 
 def _symmetric(name: str, outer: Fraction, inner: Fraction) -> Ranking:
@@ -107,7 +119,7 @@ _NAMED = {
 }
 
 
-def as_ranking(ranking: Any) -> Callable[[Any], Any]:
+def as_ranking(ranking: object) -> RankingFunction:
     """Return the `Ranking` of that name; a `Ranking` or a function is returned as it is."""
     if isinstance(ranking, str) and ranking.lower() in _NAMED:
         return _NAMED[ranking.lower()]
@@ -124,5 +136,5 @@ def unit_ranking(ranking: Ranking) -> Ranking:
     if ranking.scale == 1:
         return ranking
     exact = all(isinstance(weight, int | Fraction) for weight in ranking.weights)
-    scale = Fraction(ranking.scale) if exact else ranking.scale
+    scale: float | Fraction = Fraction(ranking.scale) if exact else ranking.scale
     return Ranking(*(weight / scale for weight in ranking.weights))

@@ -16,6 +16,8 @@ import numpy as np
 Number: TypeAlias = float | Fraction | Decimal | np.integer[Any] | np.floating[Any]
 """A crisp number that goes in."""
 
+FourNumbers: TypeAlias = tuple[float, float, float, float]
+
 _PLAIN = (int, float, Fraction)
 
 

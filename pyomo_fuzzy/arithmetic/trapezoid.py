@@ -5,14 +5,11 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeAlias, cast
 
 from .printing import short_together
 from .ranking import RankingLike, as_ranking, check_level
-from .scalars import is_number, plain_number
-
-Number = Any
-FourNumbers = tuple[Number, Number, Number, Number]
+from .scalars import FourNumbers, Number, is_number, plain_number
 
 
 class Trapezoid:
@@ -59,22 +56,23 @@ class Trapezoid:
         return bool(self.corners[0] == self.corners[3])
 
     @property
-    def centroid(self) -> Number:
+    def centroid(self) -> float:
         """The centre of gravity of the area under the membership function."""
         a = self.corners[0]
         b, c, d = (corner - a for corner in self.corners[1:])
         return a + (c * c + c * d + d * d - b * b) / (3 * (c + d - b)) if d else a
 
-    def cut(self, alpha: Number) -> tuple[Number, Number]:
+    def cut(self, alpha: Number) -> tuple[float, float]:
         """The interval of values whose membership is at least `alpha`; at 0, the support."""
-        check_level(alpha, "alpha")
+        alpha = check_level(alpha, "alpha")
         a, b, c, d = self.corners
         if alpha == 1:
             return b, c
         return min(a + alpha * (b - a), b), max(d - alpha * (d - c), c)
 
-    def membership(self, x: Number) -> Number:
+    def membership(self, x: Number) -> float:
         """How plausible `x` is, from 0 to 1."""
+        x = cast(float, x)
         a, b, c, d = self.corners
         if x != x:
             raise ValueError("nan has no membership; give a number")
@@ -84,11 +82,11 @@ class Trapezoid:
             return 0
         return (x - a) / (b - a) if x < b else (d - x) / (d - c)
 
-    def rank(self, ranking: RankingLike = "yager") -> Number:
+    def rank(self, ranking: RankingLike = "yager") -> float:
         """The crisp number that stands for this one, on the ranking's own scale."""
         return as_ranking(ranking)(self)
 
-    def __add__(self, other: Any) -> Any:
+    def __add__(self, other: Operand) -> Trapezoid:
         theirs = _corners_of(other)
         if theirs is None:
             return NotImplemented
@@ -96,13 +94,13 @@ class Trapezoid:
 
     __radd__ = __add__
 
-    def __sub__(self, other: Any) -> Any:
+    def __sub__(self, other: Operand) -> Trapezoid:
         theirs = _corners_of(other)
         if theirs is None:
             return NotImplemented
         return Trapezoid(*map(operator.sub, self.corners, theirs[::-1]))
 
-    def __rsub__(self, other: Any) -> Any:
+    def __rsub__(self, other: Operand) -> Trapezoid:
         return (-self).__add__(other)
 
     def __neg__(self) -> Trapezoid:
@@ -112,25 +110,25 @@ class Trapezoid:
     def __pos__(self) -> Trapezoid:
         return self
 
-    def __mul__(self, other: Any) -> Any:
+    def __mul__(self, other: Operand) -> Trapezoid:
         return _function_principle(operator.mul, self.corners, _corners_of(other))
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: Any) -> Any:
+    def __truediv__(self, other: Operand) -> Trapezoid:
         return _function_principle(operator.truediv, self.corners, _corners_of(other))
 
-    def __rtruediv__(self, other: Any) -> Any:
+    def __rtruediv__(self, other: Operand) -> Trapezoid:
         return _function_principle(operator.truediv, _corners_of(other), self.corners)
 
-    def __pow__(self, exponent: Any) -> Any:
+    def __pow__(self, exponent: Number) -> Trapezoid:
         if not is_number(exponent):
             return NotImplemented
         if self.corners[0] < 0 or (self.corners[0] == 0 and exponent < 0):
             raise ValueError(f"a power needs a base whose whole support is positive, not {self!r}")
         return Trapezoid(*sorted(corner**exponent for corner in self.corners))
 
-    def __eq__(self, other: object) -> Any:
+    def __eq__(self, other: object) -> bool:
         if isinstance(other, Trapezoid):
             return self.corners == other.corners
         return self.corners == (other,) * 4 if is_number(other) else NotImplemented
@@ -138,21 +136,21 @@ class Trapezoid:
     def __hash__(self) -> int:
         return hash(self.corners[0] if self.is_crisp else self.corners)
 
-    def _by_rank(self, relation: Callable[[Any, Any], bool], other: Any) -> Any:
+    def _by_rank(self, relation: Callable[[float, float], bool], other: Operand) -> bool:
         if isinstance(other, Trapezoid):
             return relation(self.rank(), other.rank())
         return relation(self.rank(), other) if is_number(other) else NotImplemented
 
-    def __lt__(self, other: Any) -> Any:
+    def __lt__(self, other: Operand) -> bool:
         return self._by_rank(operator.lt, other)
 
-    def __le__(self, other: Any) -> Any:
+    def __le__(self, other: Operand) -> bool:
         return self._by_rank(operator.le, other)
 
-    def __gt__(self, other: Any) -> Any:
+    def __gt__(self, other: Operand) -> bool:
         return self._by_rank(operator.gt, other)
 
-    def __ge__(self, other: Any) -> Any:
+    def __ge__(self, other: Operand) -> bool:
         return self._by_rank(operator.ge, other)
 
     def __bool__(self) -> bool:
@@ -170,10 +168,10 @@ class Trapezoid:
     def __delattr__(self, name: str) -> NoReturn:
         raise AttributeError("a Trapezoid is immutable; make a new one")
 
-    def _arguments(self) -> tuple[Number, ...]:
+    def _arguments(self) -> tuple[float, ...]:
         return self.corners
 
-    def __reduce__(self) -> tuple[type, tuple[Number, ...]]:
+    def __reduce__(self) -> tuple[type, tuple[float, ...]]:
         return type(self), self._arguments()
 
     def __deepcopy__(self, memo: object) -> Trapezoid:
@@ -187,6 +185,10 @@ class Trapezoid:
         if not spec or spec[-1] not in "eEfFgGn%":
             return format(repr(self), spec)
         return f"({', '.join(format(float(corner), spec) for corner in self._arguments())})"
+
+
+Operand: TypeAlias = Trapezoid | Number
+"""With anything else, such as a Pyomo variable, an operator leaves the work to the other side."""
 
 
 class Triangle(Trapezoid):
@@ -203,7 +205,7 @@ class Triangle(Trapezoid):
                 f"the corners ({a}, {b}, {c}) are not in order; give lowest, most likely, highest"
             ) from None
 
-    def _arguments(self) -> tuple[Number, ...]:
+    def _arguments(self) -> tuple[float, ...]:
         a, b, _, c = self.corners
         return a, b, c
 
@@ -216,14 +218,14 @@ def crisp(value: Number) -> Trapezoid:
     return Trapezoid(value, value, value, value)
 
 
-def _corners_of(value: Any) -> FourNumbers | None:
+def _corners_of(value: object) -> FourNumbers | None:
     if isinstance(value, Trapezoid):
         return value.corners
     return (plain_number(value),) * 4 if is_number(value) else None
 
 
 def _function_principle(
-    operation: Callable[[Number, Number], Number], x: FourNumbers | None, y: FourNumbers | None
+    operation: Callable[[float, float], float], x: FourNumbers | None, y: FourNumbers | None
 ) -> Any:
     """The extremes of `operation` over the two supports, and over the two cores."""
     if x is None or y is None:
