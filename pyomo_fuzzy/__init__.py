@@ -25,6 +25,7 @@ from .modeling.measures import (
     support_lo,
 )
 from .modeling.param import FuzzyParam
+from .modeling.stages import stage
 from .modeling.statements import compare, soften
 from .modeling.values import fuzzy_value
 from .modeling.var import FuzzyVar
@@ -126,6 +127,7 @@ __all__ = [
     "soften",
     "solve",
     "split_objective",
+    "stage",
     "support_hi",
     "support_lo",
     "sweep",
