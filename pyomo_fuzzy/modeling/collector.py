@@ -32,6 +32,7 @@ from .kinds import (
     Quantity,
     Stored,
     Weighted,
+    Wrapper,
     Written,
 )
 from .traced import Held, Made
@@ -99,11 +100,38 @@ class Collector:
                 self._fuzzy_terms.append(len(parts))
                 self.leaves.append(factor)
                 multipliers.append(1)
-            else:
+            elif not self._add_multiple(factor):
                 others.append(term)
                 continue
             parts.append(part)
         return others
+
+    def _add_multiple(self, factor: Any) -> bool:
+        """Add a number times one quantity, as in `x - demand`; the caller adds its part."""
+        if isinstance(factor, Wrapper):
+            node = factor.arg(0)  # type: ignore[attr-defined]
+            if isinstance(node, NegationExpression):
+                multiplier, leaf = -1, node.arg(0)
+            elif isinstance(node, ProductExpression):
+                multiplier, leaf = node.args
+            else:
+                return False
+        elif isinstance(factor, Written) and isinstance(factor.number, Made):
+            sign, operands = factor.number.making
+            multiplier, entry = operands[:: -1 if isinstance(operands[0], Held) else 1]  # type: ignore[assignment]
+            if sign != "*" or not isinstance(entry, Held):
+                return False
+            leaf = Bare(entry)
+            self.compound.add(len(self))
+        else:
+            return False
+        is_plain = isinstance(leaf, Quantity) and leaf.number.__class__ not in _TO_WALK
+        if not is_plain or multiplier.__class__ not in _NUMBERS:
+            return False
+        self._fuzzy_terms.append(len(self.parts))
+        self.leaves.append(leaf)
+        self._multipliers.append(multiplier)
+        return True
 
     def _add_nested(self, term: Any, depth: int) -> bool:
         """Add a sum, or a datum times a sum, if all within is as plain; else add nothing."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pyomo.core.base.component import ModelComponentFactory
@@ -10,16 +11,21 @@ from pyomo.core.base.global_set import UnindexedComponent_set
 from pyomo.core.base.initializer import ConstantInitializer, InitializerBase
 from pyomo.core.base.param import Param, ParamData
 from pyomo.core.base.set import Any as AnySet
+from pyomo.core.base.set import Set
 from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.notation import check_notation
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, Triangle, is_number
 from ..errors import ModelError
+from ..hints import Index
 from .data import fuzzy_datum
 from .internals import ParamBase, ParamEntry, keep_with_units
 from .kinds import entry_name
 from .nodes import NOT_GIVEN, FuzzyLeaf, fuzzy_leaves, register_fuzzy_data
+
+if TYPE_CHECKING:
+    import pandas
 
 
 class FuzzyParamData(FuzzyLeaf, ParamEntry):
@@ -89,9 +95,7 @@ class FuzzyParam(ParamBase):
 
     def _initializer(self, data: Any, indexed: bool) -> Any:
         if type(data).__module__.split(".")[0] == "pandas":
-            from ..files.tables import from_frame
-
-            return from_frame(data, self.notation)
+            return _FromFrame(self, data.copy()) if indexed else _read_frame(self, data)
         if not isinstance(data, tuple | list | np.ndarray):
             return data
         return _InOrder(self, data) if indexed else ConstantInitializer(data)
@@ -189,6 +193,35 @@ class _InOrder(InitializerBase):
 
     def __call__(self, parent: Any, index: Any) -> Any:
         return self.by_index[index]
+
+
+class _FromFrame(InitializerBase):
+    """A DataFrame or Series, read once the index set is known, since that settles its layout."""
+
+    __slots__ = ("by_index", "frame", "param")
+
+    def __init__(self, param: FuzzyParam, frame: pandas.DataFrame | pandas.Series) -> None:
+        self.param, self.frame = param, frame
+        self.by_index: dict[Index, Trapezoid] = {}
+
+    def contains_indices(self) -> bool:
+        return True
+
+    def indices(self) -> Iterable[Index]:
+        keys = self.param.index_set()
+        self.by_index = _read_frame(self.param, self.frame, keys if keys.isfinite() else None)
+        return self.by_index.keys()
+
+    def __call__(self, parent: object, index: Index) -> Trapezoid:
+        return self.by_index[index]
+
+
+def _read_frame(
+    param: FuzzyParam, frame: pandas.DataFrame | pandas.Series, within: Set | None = None
+) -> dict[Index, Trapezoid]:
+    from ..files.tables import from_frame
+
+    return from_frame(frame, param.notation, within=within)
 
 
 def _in_own_units(entry: ParamData, value: Any) -> Trapezoid | None:

@@ -147,10 +147,6 @@ class Inputs:
         return re.sub(r"\[.*?\]", "", self.name(k))
 
     @cached_property
-    def _first_places(self) -> Ints:
-        return self.first_places
-
-    @cached_property
     def first_places(self) -> Ints:
         """By input: the table (rows, objectives, bounds), row and column; −1 if it has no term."""
         places = np.full((len(self.leaves) + 1, 3), -1)

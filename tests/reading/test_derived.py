@@ -214,3 +214,15 @@ def test_arithmetic_on_a_plain_param_is_read_as_on_a_fuzzy_one(cost):
         assert set(inputs.positions(m.p)) <= {1, 2} and 1 in inputs.positions(m.p)
         found.append([*result.objective.corners, *pf.fuzzy_value(m.cost).corners, len(inputs.used)])
     assert found[0] == pytest.approx(found[1])
+
+
+@pytest.mark.parametrize("ranking", [pf.Adamo(0.5), pf.Necessity(0.8), "yager"])
+def test_a_plain_param_ranks_as_its_bare_number_does(ranking):
+    found = []
+    for held in (True, False):
+        m = pyo.ConcreteModel()
+        m.p, m.x = pyo.Param([1, 2], initialize={1: P, 2: Q}), pyo.Var(bounds=(0, None))
+        p, q = (m.p[1], m.p[2]) if held else (P, Q)
+        m.row, m.cost = pyo.Constraint(expr=m.x - q >= 0), pyo.Objective(expr=(9 - 2 * p) * m.x)
+        found.append(pf.solve(m, ranking=ranking, cross_check=True).objective_rank)
+    assert found[0] == pytest.approx(found[1])

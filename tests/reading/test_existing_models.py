@@ -146,3 +146,36 @@ def test_fuzzy_parameters_are_keys_and_follow_a_clone():
     for copy in (m.clone(), pickle.loads(pickle.dumps(m))):
         assert (copy.by_key[copy.p], copy.by_key[copy.q[1]], copy.note[copy.q[1]]) == (1, 2, 3)
         assert m.p not in copy.by_key
+
+
+def priced(sense):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], bounds=(0, None))
+    m.need = pyo.Constraint(expr=m.x[1] + m.x[2] >= T(6, 7, 8))
+    m.cap = pyo.Constraint(expr=(None, m.x[1], 5))
+    m.idle = pyo.Var(bounds=(0, 1))
+    cost = T(2, 4, 5) * m.x[1] + 6 * m.x[2] + 2 * m.idle
+    m.cost = pyo.Objective(expr=sense * cost, sense=sense)
+    m.dual, m.rc = (pyo.Suffix(direction=pyo.Suffix.IMPORT) for _ in range(2))
+    return m
+
+
+@pytest.mark.parametrize("sense", [1, -1])
+def test_import_suffixes_get_the_prices(sense):
+    m = priced(sense)
+    pf.solve(m, cross_check=True)
+    assert [m.dual[m.need], m.dual[m.cap]] == pytest.approx([6 * sense, -2.25 * sense])
+    assert [m.rc[m.x[1]], m.rc[m.idle]] == pytest.approx([0, 2 * sense])
+    m.cap.deactivate()
+    pf.solve(m)
+    assert m.cap not in m.dual and m.dual[m.need] == pytest.approx(3.75 * sense)
+
+
+def test_suffixes_are_left_alone_or_emptied_where_there_are_no_prices():
+    m = priced(1)
+    m.rc.direction, m.rc[m.idle], m.dual[m.need] = pyo.Suffix.EXPORT, 9, 9
+    pyo.SolverFactory("fuzzy").solve(m, load_solutions=False)
+    assert m.dual[m.need] == 9
+    m.other = pyo.Objective(expr=m.x[1])
+    pf.solve(m, satisfaction=pf.MaxMin())
+    assert not len(m.dual) and list(m.rc.values()) == [9]

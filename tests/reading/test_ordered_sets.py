@@ -162,3 +162,11 @@ def test_a_result_with_sets_can_be_shown(tmp_path):
     result.write(tmp_path / "rows.csv", "constraints")
     assert "SOS2_sosconstraint" in (tmp_path / "rows.csv").read_text()
     assert list(result.spread_sources()) == ["demand"]
+
+
+def test_a_ranking_under_which_the_switches_would_be_wrong_is_refused():
+    m = tariff(kind=pf.FuzzyVar)
+    with pytest.raises(pf.ModelError, match=r"SOS2_sosconstraint rests on the rank of.*compare"):
+        pf.solve(m, ranking=pf.Possibility(0.5))
+    with pytest.raises(pf.ModelError, match=r"outside its support.*set one"):
+        pf.solve(suppliers(), ranking=lambda number: 50 * number.rank())
