@@ -94,6 +94,11 @@ class Lowered:
             return f"{level} may lie on either side of ½, where Credibility needs a binary variable"
         return "a lexicographic inequality needs binary variables"
 
+    def is_plain(self, cost: Floats) -> bool:
+        """Whether `cost` is on the variables and their widths alone, and on no auxiliary column."""
+        used = np.flatnonzero(cost)
+        return bool(np.isin(used[used >= len(self.model.variables)], self.widths.columns).all())
+
     def column_name(self, j: int) -> str:
         names = self.model.variables.names
         if j < len(names):

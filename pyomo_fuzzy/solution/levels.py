@@ -238,19 +238,24 @@ def _stated_goals(lowered: Lowered, satisfaction: Aim, method: Method) -> Aspira
         if isinstance(stated, Goal):
             values, levels = np.array(stated.points)[:: int(objective.sign)].T
             goals[k] = Aspiration(objective, objective.sign * values, levels)
-            _check_curve(goals[k], name, method)
+            _check_curve(goals[k], lowered, name, method)
         elif stated is not None:
             goals[k] = Aspiration.straight(objective, objective.sign * stated[0], stated[1])
     return goals
 
 
-def _check_curve(goal: Aspiration, name: str, method: Method) -> None:
+def _check_curve(goal: Aspiration, lowered: Lowered, name: str, method: Method) -> None:
     sign = goal.objective.sign
     if (np.diff(goal.levels) >= 0).all():
         sense, wish = ("minimised", "higher") if sign > 0 else ("maximised", "lower")
         raise ModelError(
             f"objective {name} is {sense}, but its Goal prefers {wish} values; give the points as "
             "(value, level), or change the objective's sense"
+        )
+    if not goal.only_falls and not lowered.is_plain(goal.objective.costs[0]):
+        raise ModelError(
+            f"the Goal of {name} has a peak, but that objective is read at a worst case or a level "
+            "that the solve could overstate to reach it; use a Goal that only rises or only falls"
         )
     if len(goal.bends) and not method.takes_integers:
         raise ModelError(

@@ -155,6 +155,15 @@ def test_with_soft_rows_sweeps_and_the_transformation():
     assert crisp.fuzzy_map.load().objective_rank == pytest.approx(95)
 
 
+def test_a_guarantee_leaves_the_row_at_its_own_level():
+    m = newsvendor(pf.Necessity, 50)
+    m.room = pyo.Constraint(expr=m.x <= pf.Triangle(116, 130, 140))
+    result = pf.solve(m, guarantee=1, cross_check=True)
+    assert (m.level.value, result.objective_rank) == pytest.approx((0.2, 106))
+    with pytest.raises(pf.ModelError, match=r"level that is a variable.*budget"):
+        pf.solve(m, guarantee=1, budget=1)
+
+
 def fuzzy_variable(m):
     m.y = pf.FuzzyVar(nonnegative=True)
     m.meet.set_value(m.y >= DEMAND)

@@ -32,9 +32,9 @@ def point(m):
     return np.array([x.value for x in m.x.values()])
 
 
-def five_goals(objectives):
+def five_goals(objectives, variable=pyo.Var):
     """The first `objectives` of the wishes are objectives, and the rest soft rows."""
-    m = from_arrays([0] * 4, *LIMITS, pyo.Var)
+    m = from_arrays([0] * 4, *LIMITS, variable)
     m.z.activate() if objectives == 0 else m.z.deactivate()
     parts = []
     for k, (goal, tolerance) in enumerate(GOALS):
@@ -332,6 +332,43 @@ def test_bad_aims(make, message):
     m.hard = pyo.Constraint(expr=m.x <= 50)
     with pytest.raises(pf.ModelError, match=message):
         pf.solve(m, satisfaction=make())
+
+
+def test_a_peak_is_refused_where_the_objective_could_be_overstated():
+    m = from_arrays([pf.Triangle(1, 2, 3)], [[1]], [50], pyo.Var, bounds=(-5, 20))
+    pf.compare(m.z, pf.Necessity(1))
+    with pytest.raises(pf.ModelError, match="Goal of z has a peak"):
+        pf.solve(m, satisfaction=pf.Zimmermann(PEAKED))
+
+
+@pytest.mark.parametrize("variable", [pyo.Var, pf.FuzzyVar])
+@pytest.mark.parametrize("objectives", [1, 3])
+@pytest.mark.parametrize("preemptive", [False, True])
+def test_a_guarantee_is_the_crisp_model_at_the_worst_stock(variable, objectives, preemptive):
+    """Every wish is read at its worst, so nothing gains from following the stock."""
+    goals = [pf.Goal([(35, 1), (45, 0.7), (55, 0)]), *GOALS[1:objectives]]
+    method = pf.Preemptive(PRIORITIES, goals=goals) if preemptive else pf.Additive(goals=goals)
+    crisp, parts = five_goals(objectives)
+    expected = pf.solve(crisp, satisfaction=method)
+    m, own = five_goals(objectives, variable)
+    for i, stock in enumerate(LIMITS[1]):
+        m.rows[i].set_value(m.rows[i].body <= pf.Triangle(stock - 5, stock + 5, stock + 15))
+    for objective in own[:objectives]:
+        pf.compare(objective, pf.Necessity(0.5))
+    result = pf.solve(m, satisfaction=method, guarantee=0.5, cross_check=True)
+    levels = [expected.satisfaction_of(part) for part in parts]
+    assert same([result.satisfaction_of(part) for part in own], levels)
+
+
+@pytest.mark.parametrize("goal", [(10, 10), S_SHAPED])
+def test_uneven_tolerances_absorb_the_data_under_a_guarantee(goal):
+    """x must be within (2σ below, 8σ above) of all of 4 to 6, so σ ≥ 0.2 and x ≤ 4 + 8σ."""
+    m = from_arrays([1], [[1]], [1], pyo.Var)
+    m.rows[0].set_value(m.x[0] == pf.Triangle(4, 5, 6))
+    pf.soften(m.rows, below=2, above=8)
+    method = pf.Preemptive(["rows"], goals=[goal])
+    result = pf.solve(m, satisfaction=method, guarantee=1, cross_check=True)
+    assert (m.x[0].value, result.satisfaction_of(m.rows[0])) == pytest.approx((5.6, 0.8))
 
 
 def reach(m, level=0.0):
