@@ -100,7 +100,7 @@ Comparison: TypeAlias = RankingLike | Chance | Cornerwise | Lexicographic
 
 
 class NativeMethod(Protocol):
-    """`FuzzySimplex`, `ActiveSet` or `ColumnGeneration`."""
+    """`FuzzySimplex` or `ActiveSet`."""
 
     @property
     def name(self) -> str: ...
@@ -109,13 +109,20 @@ class NativeMethod(Protocol):
     def takes_integers(self) -> bool: ...
 
 
+class Decomposition(Protocol):
+    """`ColumnGeneration`, which becomes a method once it meets its model."""
+
+    @property
+    def linking(self) -> object: ...
+
+
 class StockSolver(Protocol):
     """A solver object of Pyomo's, such as `SolverFactory("glpk")`."""
 
     def solve(self, model: Any, /) -> Any: ...
 
 
-Solver: TypeAlias = str | NativeMethod | StockSolver
+Solver: TypeAlias = str | NativeMethod | Decomposition | StockSolver
 
 
 class Future(Protocol):
