@@ -110,7 +110,7 @@ def _load(lp: LP, run: Run) -> highspy.Highs:
         settings |= HIGHS.defaults(lp, run, run.options)
     elif not run.options:
         settings["threads"] = 1  # The simplex method uses no more, and each costs time to start.
-    if run.careful and not (lp.has_integers and lp.cost.any()):
+    if run.careful:
         settings["presolve"] = "off"
     if any_outside(lp.matrix.data, 2 * _DROPPED, math.inf):
         settings["small_matrix_value"] = _LEAST_KEPT

@@ -57,7 +57,13 @@ def optimise(
     return replace(optimum, vertex=at_best_precision(steps, vertex, run).on(vertex.lp))
 
 
-def _proved(problem: FuzzyLP, method: Method, run: Run, start: Basis | None = None) -> Optimum:
+def _proved(
+    problem: FuzzyLP,
+    method: Method,
+    run: Run,
+    start: Basis | None = None,
+    known: Floats | None = None,
+) -> Optimum:
     """An optimum, or `Stopped` with a status that is proved. A false claim gets a second try."""
     lp = problem.lp
     if (lp.lower > lp.upper).any():
@@ -66,7 +72,7 @@ def _proved(problem: FuzzyLP, method: Method, run: Run, start: Basis | None = No
         raise Stopped(OUT_OF_TIME, lp)
     try:
         if lp.has_integers:
-            return Optimum(*search(problem, method, run))
+            return Optimum(*search(problem, method, run, known))
         return _continuous(problem, method, run, start)
     except Stopped as stop:
         claim = with_limit_named(stop.outcome)
@@ -74,7 +80,7 @@ def _proved(problem: FuzzyLP, method: Method, run: Run, start: Basis | None = No
         raise Stopped(ending, lp)
     if run.careful:
         raise refuted(claim, method)
-    return _proved(problem, method, replace(run, careful=True))
+    return _proved(problem, method, replace(run, careful=True), known=known)
 
 
 def _continuous(problem: FuzzyLP, method: Method, run: Run, start: Basis | None) -> Optimum:
@@ -112,7 +118,7 @@ def _among_integer_ties(
         stage = with_cost(stage, padded(cost, lp.columns))
         try:
             tied = replace(FuzzyLP.from_crisp(stage), name=name)
-            x = _proved(tied, method, replace(with_targets(run, None), guess=x)).x
+            x = _proved(tied, method, replace(with_targets(run, None), guess=x), known=x).x
         except Stopped as stop:
             if stop.outcome.status != "limit":
                 raise

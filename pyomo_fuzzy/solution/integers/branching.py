@@ -15,6 +15,7 @@ import numpy as np
 from ...basis.from_point import settled, vertex_near
 from ...basis.vertex import Vertex
 from ...checking.gate import ROUNDED, misses, worst_miss
+from ...checking.proofs import find_ray
 from ...errors import SolverError
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import BASIC, LP, Floats
@@ -34,9 +35,14 @@ class Plan:
     value: float
 
 
-def search(problem: FuzzyLP, method: Method, run: Run) -> tuple[Vertex, Outcome]:
-    """Raises `Stopped`: at a limit with any plan as its `x`, and else with the solver's claim."""
-    return _Search(problem, method, run).optimum()
+def search(
+    problem: FuzzyLP, method: Method, run: Run, known: Floats | None = None
+) -> tuple[Vertex, Outcome]:
+    """Raises `Stopped`: at a limit with any plan as its `x`, and else with the solver's claim.
+
+    A `known` plan refutes any claim that there is none.
+    """
+    return _Search(problem, method, run).optimum(known)
 
 
 @dataclass
@@ -53,8 +59,9 @@ class _Search:
     proved: float = math.inf
     """The least bound of the parts that are done."""
 
-    def optimum(self) -> tuple[Vertex, Outcome]:
+    def optimum(self, known: Floats | None) -> tuple[Vertex, Outcome]:
         lp = self.problem.lp
+        self.best = None if known is None else self._plan_at(known)
         root = _with_whole_bounds(lp)
         if (root.lower > root.upper).any():
             raise Stopped(Outcome("infeasible"), lp)
@@ -91,6 +98,8 @@ class _Search:
             if is_root:
                 raise Stopped(outcome, self.problem.lp)
             return
+        if outcome.status == "unbounded" and is_root and self._has_ray():
+            raise Stopped(outcome, self.problem.lp)
         if self.best is not None and proved > -math.inf and self._agrees(self.best, value):
             self.proved = min(self.proved, bound)
             return
@@ -160,6 +169,9 @@ class _Search:
         if worst_miss(lp, vertex.x) is not None:
             return None
         return Plan(vertex, float(lp.cost @ vertex.x) + lp.offset)
+
+    def _has_ray(self) -> bool:
+        return bool(find_ray(self.problem.lp, self.method.engine, self.run.quiet()).any())
 
     @property
     def _cutoff(self) -> float:
