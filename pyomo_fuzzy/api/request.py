@@ -15,7 +15,6 @@ from pyomo.environ import Constraint
 from ..arithmetic.comparison import as_comparison
 from ..arithmetic.trapezoid import is_number
 from ..backends.highs import Highs
-from ..backends.log import new_logfile
 from ..backends.pyomo_solver import PyomoSolver
 from ..errors import ModelError, SolverError
 from ..modeling.parts import entries_of
@@ -24,6 +23,7 @@ from ..native.active_set import ActiveSet
 from ..native.column_generation import ColumnGeneration
 from ..native.fuzzy_simplex import FuzzySimplex
 from ..native.simplex import Simplex
+from ..problem.log import new_logfile
 from ..problem.protocol import Method, Run
 from ..reading.read import Reading, read_model
 from ..solution.pipeline import Request

@@ -14,8 +14,8 @@ from threading import Event, Thread
 import highspy
 
 from ..errors import SolverError
+from ..problem.log import write_log
 from ..problem.protocol import Run
-from .log import write_log
 
 _HEARTBEAT, _LAST_WORDS = 0.1, 0.7
 """Seconds between looks for a signal, and to wait for a run that was told to stop."""

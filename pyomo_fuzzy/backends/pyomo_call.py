@@ -24,9 +24,9 @@ from pyomo.environ import ConcreteModel
 from pyomo.opt import SolverStatus
 from pyomo.opt.solver import SystemCallSolver
 
+from ..problem.log import add_to_logfile
 from ..problem.protocol import Option, Run
 from .dialects import Dialect
-from .log import add_to_logfile
 
 _CONFIGURED_GAPS = {"rel_gap": "relative", "mip_gap": "relative", "abs_gap": "absolute"}
 _GUROBI_MODEL = ("gurobipy", "Model")

@@ -77,10 +77,18 @@ class PyomoSolver:
         if (~has_terms & ((lp.lower[n:] > 1e-9) | (lp.upper[n:] < -1e-9))).any():
             return Outcome("infeasible")
         lp = restricted(lp, np.concatenate([np.ones(n, bool), has_terms & ~is_free(lp)[n:]]))
-        outcome = self._ask(lp, run)
+        outcome = self._ask_with_care(lp, run) if run.careful else self._ask(lp, run)
         if outcome.x is not None and (unsure := _cut_short(lp, outcome.x)).any():
             return replace(outcome, x=self._in_full(lp, outcome.x, unsure, run))
         return outcome
+
+    def _ask_with_care(self, lp: LP, run: Run) -> Outcome:
+        """CBC 2.10 crashes on some models without its preprocessing."""
+        try:
+            with one_at_a_time(), LoggingIntercept(StringIO(), "pyomo.opt", logging.ERROR):
+                return self._ask(lp, run)
+        except SolverError:
+            return self._ask(lp, replace(run, careful=False))
 
     def _in_full(self, lp: LP, x: Floats, unsure: Floats, run: Run) -> Floats:
         """Solve again for the integers' last digits, as small departures from `x`."""

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-from ..backends.log import write_log
 from ..errors import ModelError, SolverError, listing
+from ..problem.log import write_log
 from ..problem.protocol import Run
 
 _SECONDS_BETWEEN_LINES = 1.0

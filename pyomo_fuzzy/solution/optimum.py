@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from ..backends.dialects import with_targets
 from ..basis.from_point import settled, vertex_near
@@ -14,7 +15,7 @@ from ..basis.vertex import Vertex
 from ..checking.gate import HOLDS, NotOptimal, check_feasible, check_optimal
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats
-from ..problem.protocol import OUT_OF_TIME, Method, Outcome, Run, Stopped, with_limit_named
+from ..problem.protocol import OUT_OF_TIME, Engine, Method, Outcome, Run, Stopped, with_limit_named
 from ..problem.reshape import padded, with_cost, with_integers_at, with_rows
 from .integers.branching import search
 from .verdicts import proved_ending, refuted
@@ -50,11 +51,8 @@ def optimise(
     if not later:
         return optimum
     if lp.has_integers:
-        optimum = _among_integer_ties(problem, later, optimum, method, run)
-        run = run.with_grace()
-    vertex = optimum.vertex
-    steps = partial(in_turn, costs=[lp.cost, *later], engine=method.engine, run=run)
-    return replace(optimum, vertex=at_best_precision(steps, vertex, run).on(vertex.lp))
+        return _among_integer_ties(problem, later, optimum, method, run)
+    return replace(optimum, vertex=_in_order(optimum.vertex, later, method.engine, run))
 
 
 def _proved(
@@ -106,32 +104,40 @@ def _continuous(problem: FuzzyLP, method: Method, run: Run, start: Basis | None)
 def _among_integer_ties(
     problem: FuzzyLP, later: Sequence[Floats], first: Optimum, method: Method, run: Run
 ) -> Optimum:
-    lp = stage = problem.lp
-    x, rows = first.x, len(lp.lower)
+    """Rows hold the earlier costs, with a little room. Each search gives only the integers.
+
+    The rest is solved again without that room, or each stage would use it up for the next.
+    """
+    lp, engine, vertex = problem.lp, method.engine, first.vertex
+    costs = np.array([lp.cost, *(padded(cost, lp.columns) for cost in later)])
 
     def name(k: int) -> str:
-        return problem.name(k) if k < rows else "the row that holds an earlier objective"
+        return problem.name(k) if k < len(lp.lower) else "the row that holds an earlier objective"
 
-    for cost in later:
-        limit = stage.cost @ x + 1e-9 * (abs(stage.cost) @ abs(x))
-        stage = with_rows(stage, stage.cost[None], -math.inf, limit)
-        stage = with_cost(stage, padded(cost, lp.columns))
+    def bounds_at(x: Floats) -> tuple[float, float]:
+        value = float(lp.cost @ x) + lp.offset
+        return value if first.outcome.bounds is None else first.outcome.bounds[0], value
+
+    for k in range(1, len(costs)):
+        x, held = vertex.x, costs[:k]
+        stage = with_rows(lp, held, -np.inf, held @ x + 1e-9 * (abs(held) @ abs(x)))
+        tied = replace(FuzzyLP.from_crisp(with_cost(stage, costs[k])), name=name)
         try:
-            tied = replace(FuzzyLP.from_crisp(stage), name=name)
             x = _proved(tied, method, replace(with_targets(run, None), guess=x), known=x).x
         except Stopped as stop:
             if stop.outcome.status != "limit":
                 raise
             x = x if stop.outcome.x is None else stop.outcome.x
-            value = float(lp.cost @ x) + lp.offset
-            bound = value if first.outcome.bounds is None else first.outcome.bounds[0]
-            raise Stopped(replace(stop.outcome, x=x, bounds=(bound, value)), lp) from None
-    vertex = vertex_near(with_integers_at(lp, x), x, method.engine, run.with_grace())
-    bounds = first.outcome.bounds and (
-        first.outcome.bounds[0],
-        float(lp.cost @ vertex.x) + lp.offset,
-    )
+            raise Stopped(replace(stop.outcome, x=x, bounds=bounds_at(x)), lp) from None
+        vertex = vertex_near(with_integers_at(lp, x), x, engine, run.with_grace())
+        vertex = _in_order(vertex, later[:k], engine, run.with_grace())
+    bounds = None if first.outcome.bounds is None else bounds_at(vertex.x)
     return Optimum(vertex, replace(first.outcome, bounds=bounds))
+
+
+def _in_order(vertex: Vertex, later: Sequence[Floats], engine: Engine, run: Run) -> Vertex:
+    steps = partial(in_turn, costs=[vertex.lp.cost, *later], engine=engine, run=run)
+    return at_best_precision(steps, vertex, run).on(vertex.lp)
 
 
 def _has_fixed_basic_column(lp: LP, basis: Basis) -> bool:

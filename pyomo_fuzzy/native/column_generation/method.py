@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any, ClassVar
 
-from ...backends.log import write_log
 from ...errors import ModelError
 from ...problem.fuzzy_lp import FuzzyLP
+from ...problem.log import write_log
 from ...problem.lp import Basis, Ints
 from ...problem.protocol import Engine, Outcome, Run
 from ..progress import check_iteration_limit

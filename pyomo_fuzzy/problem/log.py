@@ -6,7 +6,7 @@ import os
 import sys
 
 from ..errors import ModelError
-from ..problem.protocol import Run
+from .protocol import Run
 
 
 def new_logfile(path: str | os.PathLike[str] | None) -> str | None:
