@@ -74,8 +74,8 @@ def scenarios_of(inputs: Inputs, lowered: Lowered, lp: LP) -> Scenarios:
         limits.tables.append(crisp_terms(np.full(n + 1, cost), columns, values, inputs.rows))
     terms = merged(cost + 1, *limits.tables).collected()
     entry, side, equal = map(np.concatenate, zip(*limits.headers, strict=True))
-    tolerances = (terms.quantity != CRISP) & (terms.column == lowered.stretch)
-    doubles = bool(len(inputs.products(terms)) or (tolerances.any() and lp.upper[lowered.stretch]))
+    tolerances = (terms.quantity != CRISP) & np.isin(terms.column, lowered.stretches)
+    doubles = bool(len(inputs.products(terms)) or lp.upper[terms.column[tolerances]].any())
     return Scenarios(terms, equal, entry, side, lower, upper, kept, doubles)
 
 

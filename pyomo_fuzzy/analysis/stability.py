@@ -116,7 +116,7 @@ def _notes(answer: Answer, inputs: Inputs, scenarios: Scenarios) -> tuple[str, .
     lowered = answer.task.lowered
     notes = {
         "Integer variables are held; other values may become better.": lowered.lp.has_integers,
-        "The level of satisfaction is held.": lowered.stretch is not None,
+        "The level of satisfaction is held.": len(lowered.stretches) > 0,
         "The objectives' goals are held.": len(lowered.objectives) > 1,
         "Only the objective's first criterion is covered.": len(lowered.objectives[0].costs) > 1,
         f"Kept in crisp form: {listing(scenarios.kept_crisp)}.": scenarios.kept_crisp,

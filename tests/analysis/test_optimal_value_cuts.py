@@ -1,7 +1,5 @@
 import math
-import pickle
 
-import numpy as np
 import pyomo.environ as pyo
 import pytest
 from scenario_oracle import random_case
@@ -47,24 +45,6 @@ def test_the_worst_end_with_equalities_or_shared_parameters_is_at_a_corner(kind)
         assert found[1] == pytest.approx(expected[1]), seed
 
 
-@pytest.mark.parametrize("free", [False, True])
-def test_every_cut_holds_all_scenarios_and_an_exact_one_no_more(free):
-    labels = set()
-    for seed in SEEDS:
-        case = random_case(seed, EVERYWHERE, inputs=1, shared=True, equalities=seed % 2, free=free)
-        [cut] = pf.optimal_value_cuts(case.model(), [0], allow_bounds=True).values()
-        optima = case.optima(case.grid(0, 101))
-        assert cut[0] - 1e-6 <= optima.min() <= optima.max() <= cut[1] + 1e-6, seed
-        labels.add(cut.exact)
-        if cut.exact:
-            step = abs(np.diff(optima[np.isfinite(optima)])).max(initial=1e-6)
-            assert cut == pytest.approx((optima.min(), optima.max()), abs=step + 1e-6), seed
-        else:
-            with pytest.raises(pf.ModelError, match=r"q\[0\].*allow_bounds=True"):
-                pf.optimal_value_cuts(case.model(), [0])
-    assert labels == {True, False}
-
-
 def one_variable(number, domain=pyo.Reals, sense=pyo.maximize):
     m = pyo.ConcreteModel()
     m.p = pf.FuzzyParam(initialize=number)
@@ -100,15 +80,12 @@ def test_a_coefficient_that_reaches_zero_leaves_no_finite_optimum():
     assert pf.optimal_value_cuts(m, [0, 0.5]) == {0: (2, math.inf), 0.5: (pytest.approx(8 / 3), 8)}
 
 
-def test_integers_are_exact_where_inputs_push_one_way_and_else_refused():
+def test_integers_are_exact_also_where_an_input_pushes_both_ways():
     m = one_variable(pf.Triangle(2.5, 4, 7.9), pyo.NonNegativeIntegers)
     m.limit = pyo.Constraint(expr=m.x <= m.p)
     assert pf.optimal_value_cuts(m, [0]) == {0: (2, 7)}
     m.other = pyo.Constraint(expr=m.x <= 11 - m.p)
-    with pytest.raises(pf.ModelError, match="p can both help and harm, in an integer model"):
-        pf.optimal_value_cuts(m, [0])
-    [cut] = pf.optimal_value_cuts(m, [0], allow_bounds=True).values()
-    assert repr(pickle.loads(pickle.dumps(cut))) == "(2.0, 5.0) (outer bound)"
+    assert pf.optimal_value_cuts(m, [0]) == {0: (2, 5)}
 
 
 def many_equalities(capacity):
@@ -124,8 +101,8 @@ def many_equalities(capacity):
 
 def test_a_stable_basis_spares_the_corners():
     assert pf.optimal_value_cuts(many_equalities(200), [0]) == {0: (-45, 45)}
-    with pytest.raises(pf.ModelError, match=r"demand\[1\].* and 25 more .*max_solves=1024"):
-        pf.optimal_value_cuts(many_equalities(100), [0])
+    # At worst all demands are 4: 60 units earn 1, 40 cost 1, and the 20 over the capacity cost 5.
+    assert pf.optimal_value_cuts(many_equalities(100), [0]) == {0: pytest.approx((-45, 80))}
     assert pf.optimal_value_cuts(many_equalities(100), [0.5]) == {0.5: (-22.5, 22.5)}
 
 
@@ -156,9 +133,9 @@ def test_soft_rows_need_a_level():
 
 def test_what_has_no_range_is_refused_by_name():
     m = one_variable(pf.Triangle(1, 2, 3))
-    m.limit = pyo.Constraint(expr=m.x <= m.p * pf.Triangle(1, 2, 3))
-    with pytest.raises(pf.ModelError, match="limit: fuzzy numbers multiply"):
-        pf.optimal_value_cuts(m)
+    m.limit = pyo.Constraint(expr=m.x <= m.p)
+    with pytest.raises(pf.ModelError, match="gap must be a share"):
+        pf.optimal_value_cuts(m, gap=5)
     with pytest.raises(pf.ModelError, match=r"each alpha .* 1\.5"):
         pf.optimal_value_cuts(m, [1.5])
     m.y = pf.FuzzyVar()

@@ -1,0 +1,138 @@
+"""A scenario's optimality conditions, as scenarios of their own.
+
+For min c·x with g(x) = A·x + b ≤ 0 and l ≤ x ≤ u, a plan is optimal if multipliers y, r, s ≥ 0 have
+
+    c + Aᵀy − r + s = 0,    y·g(x) = r·(x − l) = s·(u − x) = 0.
+
+All but the products are linear, and they imply c·x ≤ b·y + l·r − u·s.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ...problem.expressions import CONSTANT, CRISP, Expressions
+from ...problem.lp import LP, Floats, Ints
+from ...problem.reshape import with_bounds, with_columns, with_rows
+from ...reading.inputs import crisp_terms, merged, placed
+from .box import Box
+
+_NO_COLUMN = np.iinfo(np.int32).max
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """Either a multiplier is zero, or its limit is tight."""
+
+    multiplier: Ints
+    """Columns."""
+    limit: Ints
+    """A row i of the scenarios as −1 − i, or else a column."""
+    side: Floats
+    """+1 for an upper bound, −1 for a lower."""
+
+    def entries(self, lp: LP) -> Ints:
+        return np.where(self.limit < 0, lp.columns - 1 - self.limit, self.limit)
+
+    def bounds(self, lp: LP) -> Floats:
+        entries = self.entries(lp)
+        return np.where(self.side > 0, lp.upper[entries], lp.lower[entries])
+
+    def undecided(self, lp: LP) -> Ints:
+        entries = self.entries(lp)
+        return np.flatnonzero((lp.upper[self.multiplier] > 0) & (lp.lower < lp.upper)[entries])
+
+    def products(self, lp: LP, z: Floats) -> Floats:
+        return z[self.multiplier] * self.side * (self.bounds(lp) - lp.entries(z)[self.entries(lp)])
+
+    def either(self, lp: LP, k: int) -> tuple[LP, LP]:
+        bound = self.bounds(lp)[k]
+        return with_bounds(lp, self.multiplier[k], 0, 0), with_bounds(
+            lp, self.entries(lp)[k], bound, bound
+        )
+
+    def by_binaries(self, lp: LP, rooms: Floats) -> LP:
+        """multiplier ≤ its bound·binary, and slack ≤ room·(1 − binary)."""
+        count, n = len(rooms), lp.columns
+        values = sparse.vstack([sparse.eye_array(n), lp.matrix], format="csr")
+        rows = sparse.block_array(
+            [
+                [values[self.multiplier], sparse.diags_array(-lp.upper[self.multiplier])],
+                [
+                    sparse.diags_array(-self.side) @ values[self.entries(lp)],
+                    sparse.diags_array(rooms),
+                ],
+            ]
+        )
+        limits = np.append(np.zeros(count), rooms - self.side * self.bounds(lp))
+        return with_rows(with_columns(lp, count, 0, 1, integer=True), rows, -np.inf, limits)
+
+
+def reversed_cost(box: Box) -> Box:
+    """The same plans, with the dearest as the best."""
+    terms = box.terms
+    signs = np.where(terms.row == box.scenarios.cost, -1, 1)
+    terms = replace(terms, multiplier=signs * terms.multiplier)
+    return replace(box, scenarios=replace(box.scenarios, terms=terms))
+
+
+def conditions(box: Box) -> tuple[Box, Pairs]:
+    """Scenarios in (x, y, r, s) that seek the dearest plan, and the pairs that they leave out."""
+    own, terms = box.scenarios, box.terms
+    n, m = len(own.lower), own.cost
+    bounded = [np.flatnonzero(np.isfinite(bound)) for bound in (own.lower, own.upper)]
+    column, side = np.concatenate(bounded), np.repeat([-1.0, 1.0], [len(b) for b in bounded])
+    bound = np.where(side > 0, own.upper[column], own.lower[column])
+    reduced, duality = n + m + np.arange(len(column)), m + n
+    price = np.append(n + np.arange(m), CONSTANT)
+    linear = terms.terms(terms.column != CONSTANT)
+    constant = terms.terms((terms.column == CONSTANT) & (terms.row < m))
+    tables = [
+        terms.terms(terms.row < m),
+        replace(linear, row=m + linear.column, column=price[linear.row]),
+        crisp_terms(m + column, reduced, side, terms),
+        placed(linear, np.array([m]), duality),
+        _in_row(replace(constant, column=price[constant.row]), duality, -1),
+        crisp_terms(np.full(len(column), duality), reduced, side * bound, terms),
+        placed(terms, np.array([m]), duality + 1, -1),
+    ]
+    largest = _largest_price(box)
+    prices = np.where(own.entry < n, 3 * largest, largest)
+    scenarios = replace(
+        own,
+        terms=merged(duality + 2, *tables),
+        equal=np.concatenate([own.equal, np.ones(n, bool), [False]]),
+        entry=np.append(np.where(own.entry < n, own.entry, _NO_COLUMN), np.full(n + 1, _NO_COLUMN)),
+        side=np.append(own.side, np.ones(n + 1, int)),
+        lower=np.concatenate([own.lower, np.where(own.equal, -prices, 0), 0 * side]),
+        upper=np.concatenate([own.upper, prices, np.full(len(side), 3 * largest)]),
+    )
+    rows = np.flatnonzero(~own.equal)
+    pairs = Pairs(
+        np.append(n + rows, reduced),
+        np.append(-1 - rows, column),
+        np.append(np.ones(len(rows)), side),
+    )
+    return replace(box, scenarios=scenarios), pairs
+
+
+def _in_row(terms: Expressions, row: int, sign: int) -> Expressions:
+    return replace(terms, row=np.full(len(terms.row), row), multiplier=sign * terms.multiplier)
+
+
+def _largest_price(box: Box) -> float:
+    """A bound on basic duals; infinite unless each column has at most two entries, both ±1.
+
+    A basis is then a forest, with at most one odd cycle to a tree, and a dual is a signed sum of
+    the costs on one path. A reduced cost is a cost and two duals, so at most three times as much.
+    """
+    own, terms = box.scenarios, box.terms.terms(box.terms.column != CONSTANT).collected()
+    rows = terms.terms(np.append(own.entry >= len(own.lower), False)[terms.row])
+    is_network = (abs(rows.multiplier) == 1).all() and np.bincount(rows.column).max(initial=0) <= 2
+    if not is_network or (terms.quantity != CRISP).any():
+        return np.inf
+    costs = np.sort(abs(terms.multiplier[terms.row == own.cost]))[::-1]
+    return float(costs[: max(own.cost, 1)].sum())
