@@ -16,6 +16,7 @@ from scipy import sparse
 from ..arithmetic.corners import Corners, is_fuzzy, ranks, scale, sum_by
 from ..basis.inverse import solutions
 from ..errors import ModelError
+from ..guarantee.guaranteed import Guaranteed
 from ..problem.expressions import CONSTANT, CRISP
 from ..problem.lp import AT_UPPER, Floats, at_bounds
 from ..problem.reshape import padded, with_cost
@@ -65,6 +66,8 @@ def has_sources(answer: Answer) -> bool:
 def of_variable(answer: Answer, inputs: Inputs, k: int, net: bool) -> Sources:
     _check(answer)
     lowered = answer.task.lowered
+    if isinstance(answer, Guaranteed):
+        return _net(inputs, answer.rule.slopes[[k]].toarray()[0])
     if net:
         rank = lowered.rank_matrix(answer.vertex.lp.columns)[[k]].toarray()[0]
         return _net(inputs, _rates(answer, inputs, rank, 0.0))
@@ -76,6 +79,10 @@ def of_variable(answer: Answer, inputs: Inputs, k: int, net: bool) -> Sources:
 def of_objective(answer: Answer, inputs: Inputs, k: int, net: bool) -> Sources:
     """For positive c̃ and x̃, width(c̃·x̃) = mid(c̃)·width(x̃) + mid(x̃)·width(c̃); else in proportion."""
     _check(answer)
+    if isinstance(answer, Guaranteed):
+        data = answer.statement.brief.data
+        rates = data.slopes(data.objectives.select(np.array([k])), answer.rule)
+        return _net(inputs, rates.toarray()[0])
     if net:
         return _net(inputs, _objective_rates(answer, inputs, k))
     shapes, terms = answer.shapes.astype(float), inputs.objectives.select(np.array([k])).collected()
@@ -99,17 +106,20 @@ def net_objective(answer: Answer, inputs: Inputs, k: int) -> Floats:
     lowered, vertex = answer.task.lowered, answer.vertex
     terms, weights = inputs.objectives.select(np.array([k])), lowered.weights
     ranked = terms.ranked(weights) @ np.append(answer.ranks.astype(float), 1)[terms.column]
-    moves = inputs.numbers - ranks(inputs.numbers, weights)[:, None]
-    rates = _objective_rates(answer, inputs, k)
+    rates, centre = _objective_rates(answer, inputs, k), ranks(inputs.numbers, weights)
     costs = terms.terms((terms.quantity != CRISP) & (terms.column != CONSTANT))
     shifts = _shifts(answer, inputs)
-    if not (len(costs.row) and shifts.nnz):
-        return ranked + scale(rates, moves).sum(axis=0)
+    derived, base = inputs.links
+    if not (len(derived) or (len(costs.row) and shifts.nnz)):
+        return ranked + scale(rates, inputs.numbers - centre[:, None]).sum(axis=0)
     to_ranks, corners = lowered.rank_matrix(vertex.lp.columns), []
     for corner in range(4):
-        slope, values = rates, []
+        slope, values, data = rates, [], centre
         for _ in range(_ROUNDS):
-            move = np.where(slope < 0, moves[:, 3 - corner], moves[:, corner])
+            chained = np.nan_to_num(slope[derived] * inputs.gradient(data))
+            falls = slope + np.bincount(base, chained, len(slope)) < 0
+            data = inputs.completed(np.where(falls, *inputs.numbers.T[[3 - corner, corner]]))
+            move = data - centre
             dx = to_ranks @ vertex.factor.primal(shifts @ move)
             dc = sum_by(costs.column, costs.multiplier * move[costs.quantity], len(dx))
             values.append(ranked + rates @ move + dc @ dx)

@@ -2,11 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 from ..extras import require
 from .text import rounded, shortened
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.container import BarContainer
+    from matplotlib.figure import Figure
 
 INK, MUTED, RULE = "#1c2733", "#5c6b7a", "#dde3e9"
 CORE, SUPPORT, ALERT = "#2b6cb0", "#bcd6f0", "#c2410c"
@@ -15,17 +22,21 @@ AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Keeps a name such as $x_1$ from being typeset."""
 
 
-def new_figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Figure:
     figure = require("matplotlib.pyplot").figure(figsize=(width, height), layout="constrained")
     figure.get_layout_engine().set(w_pad=0.12, h_pad=0.1)
-    return figure
+    return cast("Figure", figure)
 
 
-def axes(ax: Any, height: float) -> Any:
+def figure_of(ax: Axes) -> Figure:
+    return cast("Figure", ax.figure)
+
+
+def axes(ax: Axes | None, height: float) -> Axes:
     return new_figure(8, height).add_subplot() if ax is None else ax
 
 
-def dress(ax: Any, title: str, caption: str = "", grid: str = "x") -> None:
+def dress(ax: Axes, title: str, caption: str = "", grid: Literal["x", "y"] = "x") -> None:
     """A title at the left, a line of explanation under it, and quiet axes."""
     pad = 21 if caption else 8
     ax.set_title(title, loc="left", fontsize=12, weight="bold", color=INK, pad=pad, **AS_TEXT)
@@ -39,10 +50,10 @@ def dress(ax: Any, title: str, caption: str = "", grid: str = "x") -> None:
     ax.set_axisbelow(True)
 
 
-def count_along(axis: Any) -> None:
+def count_along(axis: Axis) -> None:
     """Plain numbers with thousands marks, and no offset in a corner."""
 
-    def tick(value: float, _: Any) -> str:
+    def tick(value: float, _: int) -> str:
         ticks = list(axis.get_majorticklocs())
         return rounded([value, *ticks])[0]
 
@@ -51,13 +62,15 @@ def count_along(axis: Any) -> None:
     axis.set_major_formatter(tick)
 
 
-def name_rows(ax: Any, names: Sequence[str]) -> None:
+def name_rows(ax: Axes, names: Sequence[str]) -> None:
     """One row to a name, from the top."""
     ax.set_yticks(range(len(names)), [shortened(name) for name in names], **AS_TEXT)
     ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
 
 
-def legend(ax: Any, handles: dict[str, Any], columns: int = 4, drop: float = 20) -> None:
+def legend(
+    ax: Axes, handles: Mapping[str, Artist | BarContainer], columns: int = 4, drop: float = 20
+) -> None:
     """Under the axes, by `drop` points."""
     transforms = require("matplotlib.transforms")
     below = transforms.offset_copy(ax.transAxes, ax.figure, y=-drop, units="points")
@@ -69,7 +82,7 @@ def legend(ax: Any, handles: dict[str, Any], columns: int = 4, drop: float = 20)
         text.set(text=shortened(name), color=INK, **AS_TEXT)
 
 
-def say(ax: Any, text: str) -> None:
+def say(ax: Axes, text: str) -> None:
     """In place of data."""
     ax.text(0.5, 0.5, text, transform=ax.transAxes, ha="center", color=MUTED, fontsize=10)
     ax.set(xticks=[], yticks=[])

@@ -13,6 +13,7 @@ from ..analysis.insight import Insight
 from ..arithmetic.corners import sum_by
 from ..arithmetic.printing import short
 from ..errors import ModelError
+from ..guarantee.guaranteed import Guarantee
 from ..modeling.parts import entries_of
 from ..problem.lp import Floats, Ints
 from .text import percent, shortened
@@ -53,7 +54,7 @@ def by_family(found: sources.Sources, most: int) -> str:
 def objective_curves(insight: Insight, k: int) -> dict[str, Floats]:
     """An objective with each parameter counted once, and then c̃·x̃ if that differs."""
     plain = np.sort(insight.figures.objectives[k].astype(float))
-    if insight.has_fuzzy_data and sources.has_sources(insight.answer):
+    if not insight.guarantee and insight.has_fuzzy_data and sources.has_sources(insight.answer):
         net = sources.net_objective(insight.answer, insight.inputs, k)
         if abs(net - plain).max() > 1e-6 * np.ptp(plain) + 1e-9 * abs(net).max():
             return {ONCE: net, SUMMED: plain}
@@ -94,6 +95,7 @@ def main_constraints(insight: Insight, most: int) -> Choice:
     """The tight ones, dearest first."""
     tight = np.flatnonzero(insight.tight)
     caption = f"{len(tight):,} of {len(insight.tight):,} constraints hold with no room to spare"
+    caption += " at their worst data" * bool(insight.guarantee)
     if insight.prices is not None:
         tight = tight[np.argsort(-abs(insight.prices[tight]), kind="stable")]
     kind = "first {:,}" if insight.prices is None else "{:,} with the largest prices"
@@ -114,6 +116,8 @@ def crossing_warning(insight: Insight) -> str:
         f"{'lower' if reached < bound else 'upper'} bound {short(bound, 4)}"
     )
     text += f"; {others:,} more {'passes' if others == 1 else 'pass'} a bound. " if others else ". "
+    if insight.guarantee:
+        return text + "That is only for data outside the guarantee."
     if not insight.stability.applies:
         return text + "A bound limits only the rank; the values past it cannot be carried out."
     if insight.stability.level == 0:
@@ -127,7 +131,32 @@ def crossing_count(insight: Insight) -> str:
         return ""
     stability = insight.stability
     text = "1 variable passes a bound" if count == 1 else f"{count:,} variables pass a bound"
+    if insight.guarantee:
+        return f"{text}, only for data outside the guarantee"
     return f"{text}; {REMEDY}" if stability.applies and stability.level != 0 else text
+
+
+def caveat(insight: Insight) -> str:
+    """What keeps the plan from being proved optimal; a guarantee says its own."""
+    answer = insight.answer
+    is_proved = answer.message == "optimal" or (
+        insight.guarantee and answer.outcome.status == "optimal"
+    )
+    return "" if is_proved else sentence(answer.message)
+
+
+def price_of(guarantee: Guarantee) -> str:
+    if guarantee.price is None:
+        return "the ranked model has no optimum"
+    share = guarantee.relative_price
+    price = short(guarantee.price, 4) if share is None else f"{100 * share:.3g}%"
+    return f"price {price} against the ranked optimum"
+
+
+def level_of(insight: Insight, k: int) -> str:
+    """An objective's own satisfaction, where it has a goal."""
+    has_goal = k in insight.answer.task.stage.goals
+    return f", satisfaction {short(insight.figures.objective_levels[k], 4)}" if has_goal else ""
 
 
 def method_of(insight: Insight) -> str:
@@ -139,7 +168,7 @@ def method_of(insight: Insight) -> str:
 
 def has_satisfaction(insight: Insight) -> bool:
     task = insight.answer.task
-    return task.lowered.stretch is not None or bool(task.stage.goals)
+    return bool(len(task.lowered.stretches) or task.stage.goals)
 
 
 def sentence(text: str) -> str:

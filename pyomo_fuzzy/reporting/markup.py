@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -36,6 +36,7 @@ border-bottom:1px solid {RULE}}}
 .pf .track i{{position:absolute;top:0;height:100%}}
 .pf .support{{background:{SUPPORT}}}
 .pf .core{{background:{CORE};min-width:1px}}
+.pf .track .beyond{{background:{MUTED};top:35%;height:30%}}
 .pf .track .past{{background:{ALERT};top:35%;height:30%}}
 .pf .track .rank{{width:8px;height:8px;top:2px;margin-left:-5px;border-radius:50%;background:#fff;
 border:1px solid {INK}}}
@@ -43,6 +44,14 @@ border:1px solid {INK}}}
 .pf svg{{width:100%;font-size:13px;fill:{MUTED}}}
 .pf summary{{cursor:pointer;color:{CORE};margin:8px 0}}
 """
+
+
+Outline: TypeAlias = tuple[Floats, Floats]
+"""Points of a membership function: the values, and their plausibilities."""
+
+
+def outline(corners: Sequence[float] | Floats) -> Outline:
+    return np.array(corners, float), np.array([0.0, 1, 1, 0])
 
 
 class Html(str):
@@ -86,12 +95,10 @@ def key(colour: str, text: str) -> Html:
     return joined([tag("i", kind="key", style=f"background:{colour}"), text])
 
 
-def memberships(curves: Mapping[str, Floats], rank: float) -> Html:
+def memberships(curves: Mapping[str, Outline], rank: float) -> Html:
     """An SVG of membership functions, with a line at the rank."""
-    low, high = (
-        min(rank, *(c[0] for c in curves.values())),
-        max(rank, *(c[3] for c in curves.values())),
-    )
+    every = np.concatenate([[rank], *(values for values, _ in curves.values())])
+    low, high = every.min(), every.max()
 
     def x(value: float) -> str:
         return f"{130 + 720 * (value - low) / (high - low):.1f}"
@@ -107,8 +114,8 @@ def memberships(curves: Mapping[str, Floats], rank: float) -> Html:
     for tick, text in zip(ticks, rounded(ticks), strict=True):
         parts.append(tag("line", x1=x(tick), x2=x(tick), y1=134, y2=139, stroke=MUTED))
         parts.append(tag("text", text, x=x(tick), y=154, text_anchor="middle"))
-    for corners, colour in reversed(list(zip(curves.values(), SERIES, strict=False))):
-        points = " ".join(f"{x(c)},{y}" for c, y in zip(corners, (134, 14, 14, 134), strict=True))
+    for curve, colour in reversed(list(zip(curves.values(), SERIES, strict=False))):
+        points = " ".join(f"{x(v)},{134 - 120 * a:g}" for v, a in zip(*curve, strict=True))
         look = {
             "fill": colour,
             "fill_opacity": 0.16 * (colour == CORE),

@@ -3,23 +3,26 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..analysis.insight import Insight
+from ..analysis.ranges.cut import Cut
 from ..analysis.sources import has_sources
 from ..arithmetic.corners import is_fuzzy
 from ..checking.diagnose import Failure
 from ..cross_check.second_solve import CrossCheck
 from ..errors import ModelError
 from ..files.atomic import replacing
+from ..files.decoding import FilePath
+from ..guarantee.guaranteed import Guarantee
 from ..problem.lp import Ints
-from . import highlights
-from .canvas import ALERT, CORE, SERIES, SUPPORT
-from .markup import STYLE, Html, joined, key, memberships, styled, table, tag, track
+from . import highlights, true_range
+from .canvas import ALERT, CORE, MUTED, SERIES, SUPPORT
+from .markup import STYLE, Html, joined, key, memberships, outline, styled, table, tag, track
 from .text import percent, rounded
 
 _MOST_VARIABLES, _MOST_LISTED, _MOST_ROWS, _MOST_SOURCES = 20, 1000, 12, 10
@@ -32,7 +35,11 @@ _RANGES = ("Planned", "Fully plausible", "Possible")
 
 
 def write_report(
-    path: Any, ending: Insight | Failure, check: CrossCheck | None, title: str
+    path: FilePath,
+    ending: Insight | Failure,
+    check: CrossCheck | None,
+    title: str,
+    cuts: bool | Mapping[float, Cut] = False,
 ) -> None:
     if Path(path).suffix.lower() in (".pdf", ".docx", ".xlsx", ".csv", ".png"):
         raise ModelError(f"{path}: the report is an HTML page; give a name that ends in .html")
@@ -43,6 +50,7 @@ def write_report(
             *_status(ending),
             _cards(ending, check),
             *_objectives(ending),
+            *(() if cuts is False else true_range.section(ending, cuts)),
             *_sources(ending),
             tag("h2", "The plan"),
             *_plan(ending, _MOST_VARIABLES),
@@ -50,8 +58,7 @@ def write_report(
             *_least_certain(ending),
             *_warning(ending),
             *_tight_rows(ending),
-            tag("h2", "Stability"),
-            *_stability(ending),
+            *(_guarantee(ending.guarantee) if ending.guarantee else _stability(ending)),
             *_check(check),
         ]
     head = tag("head", _HEAD, tag("title", title), tag("style", Html(STYLE)))
@@ -69,16 +76,15 @@ def notebook_view(ending: Insight | Failure, check: CrossCheck | None) -> str:
 
 
 def _status(insight: Insight) -> Iterator[Html]:
-    proved = insight.answer.message == "optimal"
-    yield _note(
-        f"{'Optimal plan' if proved else 'Best plan found'} ({highlights.method_of(insight)})"
-    )
+    kind = "Guaranteed plan" if insight.guarantee else "Optimal plan"
+    kind = "Best plan found" if highlights.caveat(insight) else kind
+    yield _note(f"{kind} ({highlights.method_of(insight)})")
     yield from _unproved(insight)
 
 
 def _unproved(insight: Insight) -> Iterator[Html]:
-    if insight.answer.message != "optimal":
-        yield tag("p", highlights.sentence(insight.answer.message), kind="alert")
+    if caveat := highlights.caveat(insight):
+        yield tag("p", caveat, kind="alert")
 
 
 def _failure(failure: Failure) -> Iterator[Html]:
@@ -102,11 +108,16 @@ def _cards(insight: Insight, check: CrossCheck | None) -> Html:
         corners = next(iter(highlights.objective_curves(insight, k).values()))
         planned, _, possible = _ranges(insight.objective_value(k), corners)
         aim = "maximised" if objectives.maximise[k] else "minimised"
-        cards.append((f"{name}, {aim}", planned, f"roughly {possible}" * (possible != planned)))
+        below = f"roughly {possible}" * (possible != planned) + highlights.level_of(insight, k)
+        title = f"{name}, {aim}{' at its worst' * insight.is_at_worst(k)}"
+        cards.append((title, planned, below.removeprefix(", ")))
     if highlights.has_satisfaction(insight):
         level = f"{insight.figures.satisfaction:.0%}"
         cards.append(("Satisfaction", level, "of the least satisfied goal or soft limit"))
-    if insight.has_fuzzy_data:
+    if guarantee := insight.guarantee:
+        title = "Guarantee (1 covers all possible data)"
+        cards.append((title, f"{guarantee.level:.4g}", highlights.price_of(guarantee)))
+    elif insight.has_fuzzy_data:
         stability = insight.stability
         first = f"first to give way: {stability.first}" if stability.first else ""
         cards.append(
@@ -130,10 +141,10 @@ def _objectives(insight: Insight) -> Iterator[Html]:
         if all(np.ptp(corners) <= 1e-9 * abs(value) for corners in curves.values()):
             continue
         yield tag("h2", f"Objective: {name}")
-        yield memberships(curves, value)
+        yield memberships({label: outline(own) for label, own in curves.items()}, value)
         rows = zip(curves.items(), SERIES, strict=False)
         yield table(
-            ["", *_RANGES],
+            ["", "At worst" if insight.is_at_worst(k) else _RANGES[0], *_RANGES[1:]],
             (
                 [key(colour, label or name), *_ranges(value, corners)]
                 for (label, corners), colour in rows
@@ -186,7 +197,7 @@ def _least_certain(insight: Insight) -> Iterator[Html]:
 
 def _warning(insight: Insight) -> Iterator[Html]:
     if warning := highlights.crossing_warning(insight):
-        yield tag("p", warning, kind="alert")
+        yield tag("p", warning, kind="note" if insight.guarantee else "alert")
 
 
 def _whole_plan(insight: Insight) -> Iterator[Html]:
@@ -207,7 +218,8 @@ def _variables(insight: Insight, chosen: Ints) -> Iterator[Html]:
         yield table(["Variable", _RANGES[0], ""], rows)
         return
     shown = np.flatnonzero(np.isin(found.variables, chosen)).tolist()
-    past = {found.variables[k]: [("past", found.bounds[k], found.reached[k])] for k in shown}
+    mark, colour = ("beyond", MUTED) if insight.guarantee else ("past", ALERT)
+    past = {found.variables[k]: [(mark, found.bounds[k], found.reached[k])] for k in shown}
     rows = []
     for j in chosen.tolist():
         (a, b, c, d), rank = shapes[j], insight.ranks[j]
@@ -215,7 +227,7 @@ def _variables(insight: Insight, chosen: Ints) -> Iterator[Html]:
         rows.append([names[j], *_ranges(rank, shapes[j]), track(scale, *marks)])
     yield table(["Variable", *_RANGES, ""], rows)
     keys = [key(SUPPORT, "possible"), key(CORE, "fully plausible"), "○ planned"]
-    keys += [key(ALERT, "past a bound")] * bool(past)
+    keys += [key(colour, "past a bound")] * bool(past)
     yield tag(
         "p", *(joined(["\u2003", part]) for part in keys), kind="note", style="text-align:right"
     )
@@ -244,7 +256,13 @@ def _tight_rows(insight: Insight) -> Iterator[Html]:
     yield table(["Constraint", "Price", *_RANGES[1:columns], ""], rows)
 
 
+def _guarantee(guarantee: Guarantee) -> Iterator[Html]:
+    yield tag("h2", "Guarantee")
+    yield from (tag("p", line) for line in guarantee.meaning)
+
+
 def _stability(insight: Insight) -> Iterator[Html]:
+    yield tag("h2", "Stability")
     yield tag("p", " ".join(insight.stability.meaning))
     if insight.stability.applies:
         yield _note(

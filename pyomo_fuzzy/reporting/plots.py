@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
+from pyomo.core.base.objective import ObjectiveData
 from pyomo.environ import Objective
 
 from ..analysis.insight import Insight
+from ..analysis.ranges.cut import Cut
 from ..analysis.sources import has_sources
+from ..arithmetic.scalars import Number
+from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
+from ..hints import Expression, Index, Part
 from ..modeling.parts import entries_of
 from ..modeling.values import fuzzy_value
 from . import canvas
@@ -22,34 +27,60 @@ from .highlights import (
     main_variables,
     objective_curves,
     positions,
+    price_of,
     sources_of,
 )
+from .markup import Outline, outline
 from .text import percent, rounded, shortened
+from .true_range import are_cuts, caption_of, cuts_to_show, outlines_of
 
-_KINDS = ("overview", "membership", "plan", "sources")
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.container import BarContainer
+    from matplotlib.figure import Figure
+
+Plotted: TypeAlias = Part | Expression | Trapezoid | Number
+_KINDS = ("overview", "membership", "plan", "sources", "optimum")
 _MOST_VARIABLES, _MOST_SOURCES = 20, 10
 
 
-def plot_membership(numbers: Any, *, ax: Any = None) -> Any:
+def plot_membership(
+    numbers: Plotted | Sequence[Plotted] | Mapping[Index, Plotted] | Mapping[float, Cut],
+    *,
+    ax: Axes | None = None,
+) -> Figure:
     """A matplotlib figure of up to eight membership functions.
 
-    `numbers` is anything that `fuzzy_value` takes, a list of such, or a dict of them by label.
+    `numbers` is anything that `fuzzy_value` takes, a list of such, or a dict of them by label;
+    or the cuts that `optimal_value_cuts` returned.
     """
+    if are_cuts(numbers):
+        return canvas.figure_of(_optimum(numbers, "The true optimum", ax))
     if not isinstance(numbers, Mapping):
         numbers = {str(entry): entry for entry in entries_of(numbers)}
     if not 0 < len(numbers) <= len(SERIES):
         raise ModelError(f"one plot shows 1 to {len(SERIES)} numbers, not {len(numbers):,}; choose")
-    curves = {str(name): fuzzy_value(number).corners for name, number in numbers.items()}
+    curves = {str(name): outline(fuzzy_value(number).corners) for name, number in numbers.items()}
     ax = canvas.axes(ax, 3.6)
     _memberships(ax, curves, next(iter(curves)) if len(curves) == 1 else "Membership functions")
-    return ax.figure
+    return canvas.figure_of(ax)
 
 
-def plot(insight: Insight, kind: Any, of: Any, net: bool, ax: Any) -> Any:
+def plot(
+    insight: Insight, kind: str, of: Part | Mapping[float, Cut] | None, net: bool, ax: Axes | None
+) -> Figure:
     if not isinstance(kind, str) or kind not in _KINDS:
         raise ModelError(
             f"unknown plot {kind}; give {', '.join(map(repr, _KINDS))}, and then any component"
         )
+    if kind == "optimum":
+        name = shortened(insight.reading.model.objectives.names[0], 24)
+        return canvas.figure_of(
+            _optimum(cuts_to_show(insight, of), f"The true range of {name}", ax)
+        )
+    if isinstance(of, Mapping):
+        raise ModelError(f'the {kind} plot takes a component; cuts are drawn by "optimum"')
     if kind == "overview":
         if ax is not None:
             raise ModelError(
@@ -57,22 +88,22 @@ def plot(insight: Insight, kind: Any, of: Any, net: bool, ax: Any) -> Any:
             )
         return _overview(insight, of)
     if kind == "plan":
-        return _plan(insight, of, ax).figure
+        return canvas.figure_of(_plan(insight, of, ax))
     if kind == "sources":
-        return _sources(insight, of, net, ax).figure
-    if of is None or getattr(of, "ctype", None) is Objective:
+        return canvas.figure_of(_sources(insight, of, net, ax))
+    if of is None or isinstance(of, Objective | ObjectiveData):
         k = 0 if of is None else insight.reading.position(of, "objectives")
-        return _objective(insight, k, canvas.axes(ax, 3.6)).figure
+        return canvas.figure_of(_objective(insight, k, canvas.axes(ax, 3.6)))
     choice = main_variables(insight, positions(insight, of, "variables"), len(SERIES))
     names, ax = insight.reading.model.variables.names, canvas.axes(ax, 3.9)
-    curves = {names[j]: insight.shapes[j] for j in choice.positions.tolist()}
+    curves = {names[j]: outline(insight.shapes[j]) for j in choice.positions.tolist()}
     _memberships(
         ax, curves, "The plan" if isinstance(of, list | tuple) else str(of), choice.caption
     )
-    return ax.figure
+    return canvas.figure_of(ax)
 
 
-def _overview(insight: Insight, of: Any) -> Any:
+def _overview(insight: Insight, of: Part | None) -> Figure:
     rows = len(
         main_variables(insight, positions(insight, of, "variables"), _MOST_VARIABLES).positions
     )
@@ -85,30 +116,56 @@ def _overview(insight: Insight, of: Any) -> Any:
     if traced:
         _sources(insight, None, True, places[1], 8)
     _plan(insight, of, bottom.add_subplot())
+    if guarantee := insight.guarantee:
+        lines = [f"Guarantee {guarantee.level:.4g}: {price_of(guarantee)}"]
+        binding = ", ".join(shortened(name) for name in guarantee.binding[:3])
+        lines += [f"First limits that bind: {binding}"] * bool(binding)
+        figure.suptitle(
+            "\n".join(lines), x=0.012, ha="left", fontsize=10, color=INK, **canvas.AS_TEXT
+        )
     return figure
 
 
-def _objective(insight: Insight, k: int, ax: Any) -> Any:
+def _objective(insight: Insight, k: int, ax: Axes) -> Axes:
     name, curves = insight.reading.model.objectives.names[k], objective_curves(insight, k)
     curves = {
-        "Summed ranges (result.objective)" if n == SUMMED else n: c for n, c in curves.items()
+        "Summed ranges (result.objective)" if n == SUMMED else n: outline(c)
+        for n, c in curves.items()
     }
     rank = insight.objective_value(k)
     _memberships(
-        ax, curves, f"{shortened(name, 24)}: {rounded([rank])[0]}", "How plausible each value is", 1
+        ax,
+        curves,
+        f"{shortened(name, 24)}: {rounded([rank])[0]}{' at worst' * insight.is_at_worst(k)}",
+        "How plausible each value is",
+        1,
     )
     ax.axvline(rank, color=INK, linewidth=1, linestyle=(0, (3, 3)))
     return ax
 
 
+def _optimum(cuts: Mapping[float, Cut], title: str, ax: Axes | None) -> Axes:
+    ax, outlines = canvas.axes(ax, 3.6), outlines_of(cuts)
+    _memberships(ax, outlines, title, caption_of(cuts), 1)
+    if not outlines:
+        canvas.say(ax, "No data were found to have a finite optimum.")
+    elif not np.isfinite([cut for cut in cuts.values() if cut.has_plan]).all():
+        values = np.concatenate([own for own, _ in outlines.values()])
+        for side, edge, k in ((-1, values.min(), 0), (1, values.max(), 1)):
+            if any(cut.has_plan and side * np.inf in cut for cut in cuts.values()):
+                limits = list(ax.get_xlim())
+                limits[k] = edge - side * 0.01 * np.ptp(values)
+                ax.set_xlim(limits[0], limits[1])
+    return ax
+
+
 def _memberships(
-    ax: Any, curves: Mapping[str, Any], title: str, caption: str = "", filled: int = 8
+    ax: Axes, curves: Mapping[str, Outline], title: str, caption: str = "", filled: int = 8
 ) -> None:
     handles = {}
-    for (name, corners), colour in zip(curves.items(), SERIES, strict=False):
-        x, y = np.array(corners, float), [0, 1, 1, 0]
+    for (name, (x, y)), colour in zip(curves.items(), SERIES, strict=False):
         [handles[name]] = ax.plot(
-            x, y, color=colour, linewidth=2, marker="o" if x[0] == x[3] else ""
+            x, y, color=colour, linewidth=2, marker="o" if x[0] == x[-1] else ""
         )
         if len(handles) <= filled:
             ax.fill(x, y, color=colour, alpha=0.16 * (len(curves) < 4), linewidth=0)
@@ -117,10 +174,11 @@ def _memberships(
     ax.set(ylim=(0, 1.06), yticks=[0, 0.5, 1])
     ax.set_ylabel("plausibility α", color=MUTED, fontsize=9)
     if len(curves) > 1:
-        canvas.legend(ax, handles, 2 if max(map(len, curves)) > 18 else 4)
+        longest = max(map(len, curves))
+        canvas.legend(ax, handles, 1 if longest > 28 else 2 if longest > 18 else 4)
 
 
-def _plan(insight: Insight, of: Any, ax: Any) -> Any:
+def _plan(insight: Insight, of: Part | None, ax: Axes | None) -> Axes:
     choice = main_variables(insight, positions(insight, of, "variables"), _MOST_VARIABLES)
     chosen, names = choice.positions, insight.reading.model.variables.names
     ax = canvas.axes(ax, 1.6 + 0.28 * max(len(chosen), 2))
@@ -137,29 +195,31 @@ def _plan(insight: Insight, of: Any, ax: Any) -> Any:
         ax.use_sticky_edges = True
         ax.margins(x=0.1)
     else:
-        handles = {
+        handles: dict[str, Artist | BarContainer] = {
             "possible": ax.barh(rows, d - a, 0.6, a, color=SUPPORT),
             "fully plausible": ax.barh(rows, c - b, 0.6, b, color=CORE, edgecolor=CORE),
             "planned": ax.scatter(
                 insight.ranks[chosen], rows, 28, "white", edgecolors=INK, zorder=3
             ),
         }
-        found = insight.crossings
+        found, colour = insight.crossings, MUTED if insight.guarantee else ALERT
         shown = np.flatnonzero(np.isin(found.variables, chosen))
         if len(shown):
             at = [chosen.tolist().index(j) for j in found.variables[shown]]
             start = found.bounds[shown]
             handles["past a bound"] = ax.barh(
-                at, found.reached[shown] - start, 0.2, start, color=ALERT
+                at, found.reached[shown] - start, 0.2, start, color=colour
             )
         warning = crossing_count(insight)
         if warning:
-            ax.set_xlabel(warning, color=ALERT, fontsize=9, loc="left", **canvas.AS_TEXT)
+            ax.set_xlabel(warning, color=colour, fontsize=9, loc="left", **canvas.AS_TEXT)
         canvas.legend(ax, handles, drop=36 if warning else 20)
     return ax
 
 
-def _sources(insight: Insight, of: Any, net: bool, ax: Any, most: int = _MOST_SOURCES) -> Any:
+def _sources(
+    insight: Insight, of: Part | None, net: bool, ax: Axes | None, most: int = _MOST_SOURCES
+) -> Axes:
     name, sources = sources_of(insight, of, net)
     named = sources.by_name(most)
     ax = canvas.axes(ax, 1.3 + 0.3 * max(len(named), 2))

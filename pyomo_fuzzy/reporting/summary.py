@@ -15,8 +15,10 @@ from ..cross_check.second_solve import CrossCheck
 from ..files.tables.headers import CORNER_HEADERS
 from .highlights import (
     ONCE,
+    caveat,
     crossing_warning,
     has_satisfaction,
+    level_of,
     method_of,
     objective_curves,
     sentence,
@@ -32,32 +34,39 @@ def summary(ending: Insight | Failure, check: CrossCheck | None) -> str:
         return f"Status: {ending.outcome.status}\n{sentence(ending.message)}"
     figures, unbroken = ending.figures, ending.answer.unbroken
     lines = [f"Status: {ending.answer.outcome.status} ({method_of(ending)})"]
-    if ending.answer.message != "optimal":
-        lines.append(sentence(ending.answer.message))
+    lines += _wrapped(caveat(ending))
     for k in range(len(ending.reading.objectives)):
         lines += _objective(ending, k)
     if has_satisfaction(ending):
         lines.append(f"Satisfaction: {short(figures.satisfaction)}")
-    if ending.has_fuzzy_data and ending.stability.applies:
+    if ending.guarantee:
+        for line in str(ending.guarantee).splitlines():
+            lines += _wrapped(line, "    ")
+    elif ending.has_fuzzy_data and ending.stability.applies:
         lines.append(str(ending.stability))
     if check is not None:
         lines.append(f"Cross-check: {check.verdict}")
     if unbroken:
         lines.append(f"Ties were not broken ({unbroken}): other solvers may give other spreads.")
-    warning = textwrap.wrap(crossing_warning(ending), 88, break_long_words=False)
+    warning = _wrapped(crossing_warning(ending))
     return "\n".join([*lines, "", *_plan(ending), "", *warning]).rstrip()
+
+
+def _wrapped(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(text, 88, subsequent_indent=indent, break_long_words=False)
 
 
 def _objective(insight: Insight, k: int) -> list[str]:
     name, figures = insight.reading.model.objectives.names[k], insight.figures
-    rank = f"rank {short(figures.objective_ranks[k])}"
+    rank = f"{'at worst' if insight.is_at_worst(k) else 'rank'} {short(figures.objective_ranks[k])}"
     summed = f"{Trapezoid(*sorted(figures.objectives[k].tolist()))}, {rank}"
     once = objective_curves(insight, k).get(ONCE)
     if once is None:
-        return [f"Objective {name}: {summed}"]
+        return [f"Objective {name}: {summed}{level_of(insight, k)}"]
     attribute = f"objectives[{name!r}]" if k else "objective"
     return [
-        f"Objective {name}: {Trapezoid(*once.tolist())}, {rank} (each parameter counted once)",
+        f"Objective {name}: {Trapezoid(*once.tolist())}, {rank} (each parameter counted once)"
+        + level_of(insight, k),
         f"  result.{attribute}, the sum of the plan's ranges: {summed}",
     ]
 
@@ -73,7 +82,7 @@ def _plan(insight: Insight) -> list[str]:
         numbers = [*answer.shapes[j].tolist(), answer.ranks[j : j + 1].tolist()[0]]
         rows.append([insight.reading.model.variables.names[j], *short_together(numbers)])
     lines, found = aligned(rows), insight.crossings
-    for k in np.flatnonzero(np.isin(found.variables, shown)).tolist():
+    for k in np.flatnonzero(np.isin(found.variables, shown) & (not insight.guarantee)).tolist():
         side = "lower" if found.reached[k] < found.bounds[k] else "upper"
         lines[1 + int(np.searchsorted(shown, found.variables[k]))] += f"  past its {side} bound"
     if len(shown) < count:
