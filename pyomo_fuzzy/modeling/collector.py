@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import chain
 from operator import attrgetter
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pyomo.core.base.expression import ExpressionData, ScalarExpression
 from pyomo.core.base.param import ParamData, ScalarParam
+from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import (
     LinearExpression,
     MonomialTermExpression,
@@ -46,7 +47,7 @@ _DEPTH = 4
 """Deeper nests go to the walker, which needs no recursion and visits shared parts once."""
 
 
-def ids(objects: list[Any]) -> Ints:
+def ids(objects: Sequence[object]) -> Ints:
     return np.fromiter(map(id, objects), np.int64, len(objects))
 
 
@@ -58,8 +59,8 @@ class Collector:
         self.parts: list[Any] = []
         self._multipliers: list[Any] = []
         self._ends: list[int] = []
-        self.leaves: list[Any] = []
-        self.distinct_leaves: list[Any] = []
+        self.leaves: list[Quantity] = []
+        self.distinct_leaves: list[Quantity] = []
         """The leaf of each quantity in the last `table`."""
         self._fuzzy_terms: list[int] = []
         self.compound: set[int] = set()
@@ -218,7 +219,7 @@ class Collector:
 class Columns:
     """Numbers the variables: the declared ones in order, then any others, then the measures."""
 
-    def __init__(self, declared: list[Any], walker: Walker) -> None:
+    def __init__(self, declared: list[VarData], walker: Walker) -> None:
         self.variables = declared
         self.measures: list[Weighted] = []
         self.measured = Collector(walker)
@@ -248,7 +249,7 @@ class Columns:
         self.variables = self.variables + foreign
         return [self._look_up(collector.parts, self.measures) for collector in everything]
 
-    def _look_up(self, parts: list[Any], measures: Any = ()) -> Ints:
+    def _look_up(self, parts: list[Any], measures: Sequence[Weighted] = ()) -> Ints:
         """A part that is not known gets a column below CONSTANT."""
         if not parts:
             return np.zeros(0, int)
@@ -259,7 +260,7 @@ class Columns:
         return np.where(known[position] == wanted, position, -1) + CONSTANT
 
     @staticmethod
-    def _others(collectors: Any, found: list[Ints]) -> list[Any]:
+    def _others(collectors: Sequence[Collector], found: list[Ints]) -> list[Any]:
         parts = (
             collector.parts[term]
             for collector, columns in zip(collectors, found, strict=True)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
+from pyomo.core.base.component import ActiveComponentData
+from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.environ import Reference
 
@@ -22,9 +24,13 @@ def by_index(part: Any) -> dict[Any, Any] | None:
     A `Reference` has indices of its own, which its entries do not know.
     """
     part = unsliced(part)
-    if not hasattr(part, "is_indexed") or not part.is_indexed():
+    if not isinstance(part, IndexedComponent) or not part.is_indexed():
         return None
-    return {index: entry for index, entry in part.items() if getattr(entry, "active", True)}
+    return {
+        index: entry
+        for index, entry in part.items()
+        if not isinstance(entry, ActiveComponentData) or entry.active
+    }
 
 
 def entries_of(component: Any) -> list[Any]:

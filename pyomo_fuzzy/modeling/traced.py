@@ -15,9 +15,11 @@ Making: TypeAlias = tuple[str, tuple[object, ...]]
 """One of + - * / ** and its two operands, which are crisp or fuzzy numbers."""
 
 
-def _traced(sign: str, method: str, reflected: bool = False) -> Callable[..., Trapezoid]:
+def _traced(
+    sign: str, method: Callable[..., Trapezoid], reflected: bool = False
+) -> Callable[..., Trapezoid]:
     def operate(self: Trapezoid, other: object) -> Trapezoid:
-        result: Trapezoid = getattr(Trapezoid, method)(self, other)
+        result = method(self, other)
         if result is NotImplemented:
             return result
         return _made(result.corners, sign, (other, self) if reflected else (self, other))
@@ -30,11 +32,14 @@ class Held(Trapezoid):
 
     __slots__ = ()
 
-    __add__, __radd__ = _traced("+", "__add__"), _traced("+", "__radd__", True)
-    __sub__, __rsub__ = _traced("-", "__sub__"), _traced("-", "__rsub__", True)
-    __mul__, __rmul__ = _traced("*", "__mul__"), _traced("*", "__rmul__", True)
-    __truediv__, __rtruediv__ = _traced("/", "__truediv__"), _traced("/", "__rtruediv__", True)
-    __pow__ = _traced("**", "__pow__")
+    __add__, __radd__ = _traced("+", Trapezoid.__add__), _traced("+", Trapezoid.__radd__, True)
+    __sub__, __rsub__ = _traced("-", Trapezoid.__sub__), _traced("-", Trapezoid.__rsub__, True)
+    __mul__, __rmul__ = _traced("*", Trapezoid.__mul__), _traced("*", Trapezoid.__rmul__, True)
+    __truediv__, __rtruediv__ = (
+        _traced("/", Trapezoid.__truediv__),
+        _traced("/", Trapezoid.__rtruediv__, True),
+    )
+    __pow__ = _traced("**", Trapezoid.__pow__)
 
     def __neg__(self) -> Trapezoid:
         return _made(Trapezoid.__neg__(self).corners, "*", (-1, self))

@@ -8,6 +8,7 @@ from typing import Any, overload
 
 import numpy as np
 from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.expr.numvalue import NumericValue
 
 from .. import hints
@@ -16,6 +17,7 @@ from ..arithmetic.exact import fractions
 from ..arithmetic.scalars import Number
 from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
+from ..problem.lp import Ints
 from ..problem.model import Measures
 from .collector import Collector, Columns
 from .kinds import variable_value
@@ -43,7 +45,7 @@ def fuzzy_value(expression: hints.Part | hints.Expression | Trapezoid | Number) 
     if is_number(expression):
         return crisp(expression)
     expression = unsliced(expression)
-    if hasattr(expression, "is_indexed") and expression.is_indexed():
+    if isinstance(expression, IndexedComponent) and expression.is_indexed():
         return {index: fuzzy_value(entry) for index, entry in expression.items()}
     if isinstance(expression, ConstraintData):
         return fuzzy_value(expression.body)
@@ -76,7 +78,7 @@ def evaluate(expressions: Sequence[Any]) -> Corners:
     return collector.table(own, exact, lambda row: "the expression").evaluate(shapes)
 
 
-def measures_of(columns: Columns, measured: Any, exact: bool) -> Measures:
+def measures_of(columns: Columns, measured: Ints, exact: bool) -> Measures:
     weights = np.array([measure.weights for measure in columns.measures], float).reshape(-1, 4)
     table = columns.measured.table(measured, exact, lambda k: str(columns.measures[k]))
     return Measures(table, fractions(weights) if exact else weights, len(columns.variables))

@@ -13,9 +13,11 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.common.numeric_types import native_numeric_types, native_types
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.component import ComponentData
 from pyomo.core.expr import numeric_expr as nodes
+from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.pyomoobject import PyomoObject
 
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
 from ..errors import ModelError
@@ -43,18 +45,18 @@ class Walker:
         self._mixer = Mixer()
         self._named: dict[int, Any] = {}
 
-    def terms(self, root: Any) -> Iterator[tuple[Any, Quantity | None, Any]]:
+    def terms(self, root: NumericValue) -> Iterator[tuple[Any, Quantity | None, Any]]:
         """Each (variable, measure or None; quantity or None; multiplier) of the expression."""
         value = self._walk(root)
         for part, factor in self._flatten(value) if value.__class__ is Sum else [(None, value)]:
             for key, multiplier in as_mix(factor).items():
                 yield part, None if key is None else self._mixer.quantities[key], multiplier
 
-    def constant(self, root: Any) -> Trapezoid:
+    def constant(self, root: NumericValue) -> Trapezoid:
         """The value of an expression without variables."""
         return self._mixer.number(self._without_variables(self._walk(root), root))
 
-    def _walk(self, root: Any) -> Any:
+    def _walk(self, root: NumericValue) -> Any:
         values: list[Any] = []
         stack = [(root, False)]
         while stack:
@@ -67,7 +69,9 @@ class Walker:
                     self._named[id(node)] = value
             elif node.__class__ in native_numeric_types or is_number(node):
                 values.append(node)
-            elif node.__class__ in native_types or not hasattr(node, "is_expression_type"):
+            elif isinstance(node, Trapezoid):
+                values.append(self._written(Bare(node)))
+            elif not isinstance(node, PyomoObject):
                 raise ModelError(f"it holds {node!r}, which is not a number; give it a value")
             elif id(node) in self._named:
                 values.append(self._named[id(node)])
@@ -78,11 +82,9 @@ class Walker:
                 values.append(self._leaf(node))
         return values[0]
 
-    def _leaf(self, node: Any) -> Any:
+    def _leaf(self, node: NumericValue) -> Any:
         if node.is_potentially_variable():
             return Sum([(node, 1)])
-        if isinstance(node, Trapezoid):
-            return self._written(Bare(node))
         if isinstance(node, Quantity):
             if node.number is None:
                 node()
@@ -121,7 +123,7 @@ class Walker:
             self.stored[id(entry)] = Stored(number, entry.parent_component(), entry.index())
         return self._mixer.datum(self.stored[id(entry)])
 
-    def _combine(self, node: Any, args: list[Any]) -> Any:
+    def _combine(self, node: NumericValue, args: list[Any]) -> Any:
         if isinstance(node, nodes.SumExpression):
             return _total(args)
         if isinstance(node, nodes.NegationExpression):
@@ -152,14 +154,14 @@ class Walker:
             return Sum([(value, factor)])
         return self._mixer.product(factor, value)
 
-    def _quotient(self, value: Any, divisor: Any, node: Any) -> Any:
+    def _quotient(self, value: Any, divisor: Any, node: NumericValue) -> Any:
         try:
             inverse = self._mixer.inverse(divisor)
         except ZeroDivisionError:
             raise ModelError(f"the divisor in {_shown(node)} can be zero") from None
         return self._times(inverse, value)
 
-    def _power(self, base: Any, exponent: Any, node: Any) -> Any:
+    def _power(self, base: Any, exponent: Any, node: NumericValue) -> Any:
         if exponent in (0, 1):
             return base if exponent else 1
         base = self._without_variables(base, node)
@@ -167,7 +169,7 @@ class Walker:
             return _applied(node, [base, exponent])
         return _made(node, self._mixer.power, base, exponent)
 
-    def _crisp(self, value: Any, node: Any) -> Any:
+    def _crisp(self, value: Any, node: NumericValue) -> Any:
         value = self._without_variables(value, node)
         if value.__class__ is dict:
             raise ModelError(
@@ -180,7 +182,7 @@ class Walker:
     def _is_fixed(self, value: Sum) -> bool:
         return all(part is None or part.is_fixed() for part, _ in self._flatten(value))
 
-    def _without_variables(self, value: Any, node: Any) -> Any:
+    def _without_variables(self, value: Any, node: NumericValue) -> Any:
         """A factor or argument as a constant, which it is only if its variables are fixed."""
         if value.__class__ is not Sum:
             return value
@@ -233,14 +235,14 @@ def _total(values: list[Any]) -> Any:
     return added(values)
 
 
-def _made(node: Any, make: Callable[..., Datum], *operands: object) -> Datum:
+def _made(node: NumericValue, make: Callable[..., Datum], *operands: object) -> Datum:
     try:
         return make(*operands)
     except (OverflowError, ValueError) as error:
         raise ModelError(f"{_shown(node)}: {error}") from None
 
 
-def _applied(node: Any, numbers: list[Any]) -> Any:
+def _applied(node: NumericValue, numbers: list[Any]) -> Any:
     """Pyomo's own value of a function of crisp numbers."""
     try:
         result = apply_node(node, numbers)
@@ -251,6 +253,6 @@ def _applied(node: Any, numbers: list[Any]) -> Any:
     return result
 
 
-def _shown(node: Any) -> str:
+def _shown(node: NumericValue) -> str:
     text = str(node)
     return text if len(text) <= 80 else text[:77] + "..."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -172,7 +172,10 @@ def inputs_of(reading: Reading, model: FuzzyModel) -> Inputs:
         len(stated), bare, np.full(len(bare), CONSTANT), own, np.ones(len(bare)), numbers
     )
     tables = [model.rows.sides.differences(), model.objectives.expressions, bounds]
-    known = [*reading.leaves[:2], _fixed_values(reading, (owners // 2).tolist())]
+    known: list[Sequence[Quantity | None]] = [
+        *reading.leaves[:2],
+        _fixed_values(reading, (owners // 2).tolist()),
+    ]
     if written is not None:
         tables.append(replace(written, count=len(stated), row=places[written.row]))
         known.append(reading.leaves[2])
@@ -181,7 +184,7 @@ def inputs_of(reading: Reading, model: FuzzyModel) -> Inputs:
     bases = {id(q): q for recipe in recipes.values() for q in recipe.bases if id(q) not in listed}
     if bases:
         known.append(list(bases.values()))
-        numbers = np.array([*(q.number.corners for q in known[-1]), (1, 1, 1, 1)], float)
+        numbers = np.array([*(q.number.corners for q in bases.values()), (1, 1, 1, 1)], float)
         none = np.zeros(0, int)
         tables.append(Expressions(len(stated), none, none, none, np.zeros(0), numbers))
     (rows, objectives, *bound_tables), leaves = _unified(tables, known)
@@ -204,12 +207,12 @@ def _fixed_values(reading: Reading, columns: list[int]) -> list[Quantity | None]
 
 
 def _unified(
-    tables: list[Expressions], known: list[list[Any]]
+    tables: list[Expressions], known: list[Sequence[Quantity | None]]
 ) -> tuple[list[Expressions], list[Any]]:
     sizes = [len(table.quantities) - 1 for table in tables]
     leaves: list[Any] = []
     for own, size in zip(known, sizes, strict=True):
-        leaves += own + [None] * (size - len(own))
+        leaves += [*own] + [None] * (size - len(own))
     keys = ids(leaves)
     keys = np.where(keys == id(None), -np.arange(len(keys)), keys)
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)

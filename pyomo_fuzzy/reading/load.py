@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, Expression, Objective, Param, Var, value
 
 from ..arithmetic.corners import Corners, is_fuzzy
@@ -37,9 +39,12 @@ def load(reading: Reading, ranks: NDArray[Any], shapes: Corners, ranking: Any) -
 
 
 @contextmanager
-def restoring(model: Any, variables: list[Any]) -> Iterator[None]:
+def restoring(model: BlockData, variables: list[VarData]) -> Iterator[None]:
     """Put back these variables' values and shapes, and the model's ranking and prices."""
-    saved = [(v.value, getattr(v, "stored_shape", None), v.stale) for v in variables]
+    saved = [
+        (v.value, v.stored_shape if isinstance(v, FuzzyVarData) else None, v.stale)
+        for v in variables
+    ]
     ranking = last_ranking(model)
     prices = [(suffix, list(suffix.items())) for suffix in price_suffixes(model).values()]
     try:
@@ -56,12 +61,12 @@ def restoring(model: Any, variables: list[Any]) -> Iterator[None]:
             suffix.update(values)
 
 
-def last_ranking(model: Any) -> Any:
+def last_ranking(model: BlockData) -> Any:
     """The ranking of the last solve, scaled so that 5 ranks as 5."""
     return getattr(model.model(), "_fuzzy_ranking", YAGER)
 
 
-def remember_ranking(model: Any, ranking: Any) -> None:
+def remember_ranking(model: BlockData, ranking: Any) -> None:
     """Have `pyo.value` go by this ranking throughout the model."""
     model = model.model()
     if ranking == YAGER == last_ranking(model):

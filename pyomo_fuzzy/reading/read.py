@@ -8,19 +8,24 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numvalue import is_potentially_variable
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
     InequalityExpression,
     RangedExpression,
 )
-from pyomo.environ import Constraint, Objective, Var, maximize
+from pyomo.environ import Constraint, Objective, maximize
 
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..modeling.collector import Collector, Columns
 from ..modeling.internals import stated_lower, stated_upper
-from ..modeling.kinds import Stored
+from ..modeling.kinds import Quantity, Stored
 from ..modeling.nodes import Literal
 from ..modeling.plain_params import PlainParams
 from ..modeling.traced import Held
@@ -42,15 +47,15 @@ class Reading:
 
     source: Any
     model: FuzzyModel
-    variables: list[Any]
-    constraints: list[Any]
+    variables: list[VarData]
+    constraints: list[ConstraintData]
     """The constraints, and then the special ordered sets."""
-    objectives: list[Any]
+    objectives: list[ObjectiveData]
     relations: list[tuple[Any, Any]]
     """The left and right side of each row."""
     compound: tuple[set[int], set[int]]
     """The sides, and the objectives, that Pyomo cannot rank: products of data, sets' rows."""
-    leaves: tuple[list[Any], list[Any], list[Any]]
+    leaves: tuple[list[Quantity], list[Quantity], list[Quantity]]
     """The parameter or literal behind each quantity of the rows, the objectives and `bounds`."""
     bounds: tuple[Ints, Expressions] | None
     """Fuzzy bounds that are not bare numbers: 2j for a lower, 2j + 1 for an upper; and terms."""
@@ -65,16 +70,19 @@ class Reading:
     def __getstate__(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key != "_positions"}
 
-    def position(self, component: Any, among: str) -> int:
+    def position(self, component: object, among: str) -> int:
         """Where `component` stands among the "variables", "constraints" or "objectives"."""
         parts, k = getattr(self, among), self._positions.get(id(component))
         if k is None or k >= len(parts) or parts[k] is not component:
             remedy = "give one that was active in it"
-            if hasattr(component, "is_indexed") and component.is_indexed():
+            if isinstance(component, ComponentBase) and component.is_indexed():
                 remedy = "give one entry of it"
-            elif hasattr(component, "model") and component.model() is not self.source.model():
+            elif (
+                isinstance(component, ComponentBase)
+                and component.model() is not self.source.model()
+            ):
                 remedy = "it belongs to another model, so take it from the one that was solved"
-            elif among == "variables" and getattr(component, "ctype", None) is not Var:
+            elif among == "variables" and not isinstance(component, VarData):
                 remedy = "for any other part or expression, use fuzzy_value"
             raise ModelError(f"{component} is not one of the solved model's {among}; {remedy}")
         return k
@@ -159,7 +167,7 @@ def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> 
 
 
 def _read_fuzzy_bounds(
-    variables: list[Any], read: Variables, limits: Collector
+    variables: list[VarData], read: Variables, limits: Collector
 ) -> tuple[Ints, Expressions] | None:
     places = []
     for side, (corners, bound) in enumerate(
@@ -177,7 +185,7 @@ def _read_fuzzy_bounds(
 
 
 def _read_constraints(
-    constraints: list[Any], sides: Collector
+    constraints: list[ConstraintData], sides: Collector
 ) -> tuple[list[tuple[Any, Any]], list[int]]:
     """Each row's sides, and in one flat list its constraint, is-equality and is-flipped."""
     relations: list[tuple[Any, Any]] = []
@@ -200,7 +208,7 @@ def _read_constraints(
     return relations, kinds
 
 
-def _inequalities(constraint: Any) -> tuple[Any, bool]:
+def _inequalities(constraint: ConstraintData) -> tuple[Any, bool]:
     expression = constraint.expr
     if isinstance(expression, InequalityExpression):
         pairs = [expression.args]
@@ -221,5 +229,5 @@ def _inequalities(constraint: Any) -> tuple[Any, bool]:
     ], False
 
 
-def _is_data(side: Any) -> bool:
-    return not hasattr(side, "is_potentially_variable") or not side.is_potentially_variable()
+def _is_data(side: object) -> bool:
+    return not is_potentially_variable(side)

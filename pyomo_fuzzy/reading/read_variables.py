@@ -7,6 +7,9 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
+from pyomo.core.expr.numvalue import NumericValue
 from pyomo.environ import Var
 
 from ..arithmetic.corners import Corners, as_corners
@@ -30,7 +33,7 @@ from ..problem.lp import Bools, Floats
 from ..problem.model import Variables
 
 
-def declared_variables(model: Any) -> list[Any]:
+def declared_variables(model: BlockData) -> list[VarData]:
     """The variables of the active blocks, each once, in the order of their declaration."""
     components = list(model.component_objects(Var, active=True))
     variables = [entry for component in components for entry in entries_of(component)]
@@ -40,7 +43,7 @@ def declared_variables(model: Any) -> list[Any]:
 
 
 def read_variables(
-    variables: list[Any], names: Sequence[str], used: Bools, walker: Walker, exact: bool
+    variables: list[VarData], names: Sequence[str], used: Bools, walker: Walker, exact: bool
 ) -> Variables:
     """`used` has an item for each variable, and then one for each measure's stand-in."""
     count, size = len(variables), len(used)
@@ -63,7 +66,7 @@ def read_variables(
     return Variables(names, lower, upper, domain, *flags)
 
 
-def _kinds(variables: list[Any]) -> Bools:
+def _kinds(variables: list[VarData]) -> Bools:
     """Whether each is fuzzy, nonnegative and triangular."""
     owners = owners_of(variables)
     _, first, which = np.unique(ids(owners), return_index=True, return_inverse=True)
@@ -75,7 +78,7 @@ def _kinds(variables: list[Any]) -> Bools:
     return kinds[which].T
 
 
-def _domains(variables: list[Any]) -> tuple[Floats, Bools]:
+def _domains(variables: list[VarData]) -> tuple[Floats, Bools]:
     domains = list(map(domain_of, variables))
     _, first, which = np.unique(ids(domains), return_index=True, return_inverse=True)
     ends, integer = np.zeros((len(first), 2)), np.zeros(len(first), bool)
@@ -93,7 +96,7 @@ def _domains(variables: list[Any]) -> tuple[Floats, Bools]:
 
 
 def _bounds(
-    variables: list[Any], stated: Any, absent: float, size: int, walker: Walker, exact: bool
+    variables: list[VarData], stated: Any, absent: float, size: int, walker: Walker, exact: bool
 ) -> Corners:
     bounds = list(map(stated, variables))
     kinds = set(map(type, bounds))
@@ -120,12 +123,12 @@ def is_infinite(bound: Any, infinity: float) -> bool:
     if isinstance(bound, FuzzyLeaf):
         return False
     if not is_number(bound):
-        is_parameter = hasattr(bound, "is_parameter_type") and bound.is_parameter_type()
+        is_parameter = isinstance(bound, NumericValue) and bound.is_parameter_type()
         bound = bound(exception=False) if is_parameter else None
     return is_number(bound) and bound == infinity
 
 
-def _keeps_its_value(variable: Any) -> bool:
+def _keeps_its_value(variable: VarData) -> bool:
     """A variable that appears nowhere keeps a value that it may have, as it does in Pyomo."""
     value = variable.value
     if value is None or (isinstance(variable, FuzzyVarData) and variable.known_shape() is None):
@@ -138,7 +141,7 @@ def _keeps_its_value(variable: Any) -> bool:
     return variable.fixed or ((low is None or low <= value) and (high is None or value <= high))
 
 
-def _held_at(variable: Any, nonnegative: bool, triangular: bool) -> tuple[Any, ...]:
+def _held_at(variable: VarData, nonnegative: bool, triangular: bool) -> tuple[Any, ...]:
     if variable.value is None:
         raise ModelError(f"{variable.name} is fixed but has no value; give one, as in fix(0)")
     try:
