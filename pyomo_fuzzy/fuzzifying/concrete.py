@@ -29,7 +29,7 @@ from .naming import Target, targets
 from .notices import Notes, notices
 from .products import mark_products
 from .spreading import Choice, Spreader
-from .switches import BLOCKS, is_binary, is_merged, is_written, origin_of, written_blocks
+from .switches import BLOCKS, binaries_among, is_merged, is_written, origin_of, written_blocks
 from .wishes import Spread, Wish, Wishes
 
 
@@ -130,7 +130,7 @@ def _spread_in_place(
 ) -> None:
     variables = [entry for variable in _own(model, Var) for entry in entries_of(variable)]
     plain = [v for v in variables if not isinstance(v, FuzzyVarData)]
-    binaries = {id(v) for v in plain if is_binary(v)}
+    binaries = binaries_among(plain)
     held = (v for v in variables if v.fixed and v.value and id(v) not in binaries)
     rhs, costs, matrix, bounds = choices
     crisp_fixed = {id(v) for v in held if named.is_crisp(v)}

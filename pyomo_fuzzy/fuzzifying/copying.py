@@ -29,8 +29,10 @@ from ..arithmetic.scalars import is_number
 from ..arithmetic.trapezoid import Trapezoid, crisp
 from ..modeling import internals
 from ..modeling.param import FuzzyParam, FuzzyParamData
+from ..modeling.stages import copy_stages
 from ..modeling.values import fuzzy_value
 from ..modeling.var import FuzzyVar, FuzzyVarData
+from . import relations
 
 Piece = TypeVar("Piece")
 
@@ -52,8 +54,11 @@ def copied(
     params: Iterable[Param] = (),
 ) -> Copy:
     """Clone `model`, with these entries of these variables, and these parameters, made fuzzy."""
-    members = _foreign_members(model) if model.parent_component().is_constructed() else ()
-    memo: dict[Any, Any] = {id(member): member for member in members}
+    memo: dict[Any, Any] = {}
+    reserved = []
+    if model.parent_component().is_constructed():
+        memo.update({id(member): member for member in _foreign_members(model)})
+        reserved = relations.reserve(model, memo)
     variables, params = list(variables), list(params)
     for variable, entries in variables:
         if variable.is_indexed():
@@ -71,6 +76,7 @@ def copied(
             _fill_variable(variable, entries, memo)
         for param in params:
             _fill_param(param, memo)
+        relations.fill(reserved, memo)
     return Copy(clone, memo, _share_uncopyable(model, memo))
 
 
@@ -95,6 +101,7 @@ def _split(variable: Var) -> None:
     for suffix, kind, indices in (("fuzzy", FuzzyVar, fuzzy), (rest, Var, plain)):
         part = kind(Set(initialize=indices, dimen=variable.dim()), dense=False, doc=variable.doc)
         block.add_component(unique_component_name(block, f"{variable.local_name}_{suffix}"), part)
+        copy_stages(variable, part)
         parts.append((part, indices))
     internals.hand_over(variable, parts)
 

@@ -7,17 +7,17 @@ as a fuzzy parameter's own operators mark them, so that `pyo.value` agrees with 
 from __future__ import annotations
 
 from collections.abc import Iterable
+from operator import is_
 
 from pyomo.common.numeric_types import native_types
 from pyomo.core.base.block import BlockData
 from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.base import ExpressionBase
 from pyomo.core.expr.numvalue import NumericValue, is_potentially_variable
-from pyomo.core.expr.visitor import replace_expressions
 from pyomo.environ import Constraint, Expression, Objective, Var
 
 from ..modeling.internals import stated_lower, stated_upper
-from ..modeling.nodes import FuzzyConstant, FuzzyProduct, fuzzy_leaves
+from ..modeling.nodes import FuzzyConstant, FuzzyLeaf, FuzzyProduct, fuzzy_leaves
 from .linear import Amount
 
 _OPERANDS = {
@@ -38,20 +38,24 @@ def mark_products(model: BlockData, pieces: Iterable[object]) -> None:
     if not marked:
         return
     for part in model.component_data_objects((Constraint, Objective, Expression)):
-        if _holds(part.expr, marked):
-            part.set_value(_replaced(part.expr, marked))
+        if (new := _replaced(part.expr, marked)) is not part.expr:
+            part.set_value(new)
     for variable in model.component_data_objects(Var):
-        if _holds(stated_lower(variable), marked):
-            variable.lower = _replaced(stated_lower(variable), marked)
-        if _holds(stated_upper(variable), marked):
-            variable.upper = _replaced(stated_upper(variable), marked)
+        low, high = stated_lower(variable), stated_upper(variable)
+        if (new := _replaced(low, marked)) is not low:
+            variable.lower = new
+        if (new := _replaced(high, marked)) is not high:
+            variable.upper = new
 
 
 def _is_compound(node: NumericValue) -> bool:
-    operands = [node.arg(k) for k in _OPERANDS[type(node)]]
-    return not any(operand.__class__ in native_types for operand in operands) and all(
-        next(fuzzy_leaves(operand), None) is not None for operand in operands
-    )
+    for k in _OPERANDS[type(node)]:
+        operand = node.args[k]
+        if operand.__class__ in native_types:
+            return False
+        if not isinstance(operand, FuzzyLeaf) and next(fuzzy_leaves(operand), None) is None:
+            return False
+    return True
 
 
 def _marked(node: NumericValue, marked: dict[int, NumericValue]) -> NumericValue:
@@ -63,19 +67,10 @@ def _marked(node: NumericValue, marked: dict[int, NumericValue]) -> NumericValue
     return FuzzyProduct((node,))
 
 
-def _holds(root: Amount | None, marked: dict[int, NumericValue]) -> bool:
-    """Many times as quick as a replacement that finds nothing."""
-    stack = [root]
-    while stack:
-        node = stack.pop()
-        if id(node) in marked:
-            return True
-        if isinstance(node, ExpressionBase):
-            stack += node.args
-    return False
-
-
-def _replaced(root: Amount, marked: dict[int, NumericValue]) -> Amount:
-    return replace_expressions(
-        root, marked, descend_into_named_expressions=False, remove_named_expressions=False
-    )
+def _replaced(node: Amount, marked: dict[int, NumericValue]) -> Amount:
+    """The node itself if nothing in it is marked. Pyomo's own visitor takes five times as long."""
+    if id(node) in marked or not isinstance(node, ExpressionBase):
+        return marked.get(id(node), node)
+    old = node.args
+    new = [_replaced(arg, marked) for arg in old]
+    return node if all(map(is_, old, new)) else node.create_node_with_local_data(type(old)(new))

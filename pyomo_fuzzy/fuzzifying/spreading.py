@@ -10,7 +10,7 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.base.var import VarData
-from pyomo.core.expr.numvalue import NumericValue
+from pyomo.core.expr.numvalue import NumericValue, is_potentially_variable
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
     InequalityExpression,
@@ -86,6 +86,11 @@ class Spreader:
         form = linear(body, row)
         if on_rhs is not None:
             self.note_fixed(form)
+        constant = form.constant
+        has_constant = constant.__class__ not in native_numeric_types or constant != 0
+        is_bare = not (has_constant or form.bracketed) and _is_nothing(low) and _is_nothing(high)
+        if is_bare and not self.matrix:
+            return
         found: dict[int, bool] = {}
         if self.binaries and not self.binaries.isdisjoint(form.variables):
             limit = nominal(low if high is None else high) - nominal(form.constant)
@@ -99,12 +104,10 @@ class Spreader:
         if found and (on_matrix is not None or (on_rhs is not None and any(found.values()))):
             self.notes.big_ms.append(row)
         coefficients = self._coefficients(form, self.matrix, on_matrix, found)
-        is_turned = (bool(found) or form.has_names) and _has_data_on_the_left(row, body, found)
+        is_turned = (bool(found) or form.has_names) and _has_data_on_the_left(row, form, found)
         if found:
             self._switched(row, form, coefficients, found, on_rhs, is_turned)
             return
-        constant = form.constant
-        has_constant = constant.__class__ not in native_numeric_types or constant != 0
         sides, is_changed = [], coefficients is not None
         for side in (high,) if is_equality else (low, high):
             limit = side - constant if has_constant and side is not None else side
@@ -211,11 +214,19 @@ def shifted(body: Amount, datum: Amount, limit: Amount, is_on: Amount) -> Amount
     return body - datum * is_on + limit * is_on
 
 
-def _has_data_on_the_left(row: ConstraintData, body: Amount, switches: Iterable[int]) -> bool:
+def _has_data_on_the_left(row: ConstraintData, form: Linear, switches: Iterable[int]) -> bool:
     """Pyomo takes x ≥ 50 − M·(1 − y) for … − x ≤ −50, but the datum that rises or falls is 50."""
     sides = row.expr.args
-    is_difference = len(sides) == 2 and all(side is not body for side in sides)
-    return is_difference and linear(sides[0], row).variables.keys() <= set(switches)
+    if len(sides) != 2 or not all(map(is_potentially_variable, sides)):
+        return False
+    left, right = sides
+    if isinstance(right, VarData):
+        return form.variables.keys() - switches == {id(right)}
+    return not linear(left, row).variables.keys() - switches
+
+
+def _is_nothing(side: Amount | None) -> bool:
+    return side is None or (side.__class__ in native_numeric_types and not side)
 
 
 def _terms(body: NumericValue, form: Linear, coefficients: dict[int, Amount] | None) -> Amount:

@@ -16,6 +16,7 @@ from pyomo.gdp import Disjunct, GDP_Error
 from pyomo.gdp.util import get_src_constraint
 from pyomo.network import Arc
 
+from ..modeling.internals import domain_of
 from .linear import Linear, linear, nominal
 
 BLOCKS = (Block, Disjunct)
@@ -82,12 +83,17 @@ def _is_gdps(row: ConstraintData) -> bool:
     return row.parent_block().parent_component().local_name == "relaxedDisjuncts"
 
 
-def is_binary(variable: VarData) -> bool:
-    return (
-        isinstance(variable, VarData)
-        and variable.is_integer()
-        and (variable.is_binary() or variable.bounds == (0, 1))
-    )
+def binaries_among(variables: list[VarData]) -> set[int]:
+    """Their ids. An integer from 0 to 1 is one too, as in a model from a file."""
+    samples = {id(domain_of(variable)): variable for variable in variables}
+    binary = {key for key, variable in samples.items() if variable.is_binary()}
+    integer = {key for key, variable in samples.items() if variable.is_integer()}
+    return {
+        id(variable)
+        for variable in variables
+        if (key := id(domain_of(variable))) in binary
+        or (key in integer and variable.bounds == (0, 1))
+    }
 
 
 def is_logic(form: Linear, limit: float, is_equality: bool) -> bool:

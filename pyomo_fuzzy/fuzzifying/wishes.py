@@ -117,8 +117,9 @@ def _spread(stated: object, label: str, takes_numbers: bool, index: str = "") ->
         number = fuzzy_datum(stated, None, f"fuzzify's {label}{index}")
         # A crisp text or parameter could be a share or a value.
         if not number.is_crisp or not isinstance(stated, str | NumericValue):
-            may_have_units = isinstance(stated, NumericValue | tuple | list)
-            return Spread(label, number=stated if may_have_units else number)
+            # The component converts any units.
+            kept = stated if isinstance(stated, NumericValue | tuple | list) else number
+            return Spread(label, number=kept)
     raise ModelError(
         f"fuzzify's {label}{index} is {stated!r}; give a share that is not negative, such as 0.1 "
         f"for ±10%, or a pair (below, above){', or a fuzzy number' * takes_numbers}"

@@ -13,7 +13,7 @@ import pyomo.environ as pyo
 
 import pyomo_fuzzy as pf
 
-ROUNDS = 3
+ROUNDS = 2
 CASES = {
     "params": (True, {"params": {"demand": 0.1}}),
     "rhs": (False, {"rhs": 0.1}),
