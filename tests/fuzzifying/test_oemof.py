@@ -34,6 +34,8 @@ def town():
 
 def test_fuzzy_demand_and_the_librarys_results(caplog):
     model, node = town()
+    model.receive_duals()
+    caplog.clear()
     f = pf.fuzzify(model, fixed={"flow": {(node["grid"], node["homes"]): (0.1, 0.3)}})
     assert isinstance(f, solph.Model) and not caplog.records
     assert close(pf.solve(f, cross_check=True).objective, 560 - 98, 560, 560 + 294)
@@ -46,4 +48,25 @@ def test_fuzzy_demand_and_the_librarys_results(caplog):
         assert list(results[node[label], node["grid"]]["sequences"]["flow"]) == pytest.approx(flows)
     grid = solph.views.node(results, "grid")["sequences"]
     assert list(grid[("grid", "homes"), "flow"]) == pytest.approx([42, 84, 105])
+    assert list(grid[("grid", "None"), "duals"]) == pytest.approx([2, 5, 5])
     assert model.flow[node["peak"], node["grid"], 1].value is None
+
+
+def test_the_librarys_own_solve():
+    f = pf.fuzzify(town()[0], fixed={"flow": {("grid", "homes"): 0.1}})
+    results = f.solve(solver="fuzzy")
+    assert results["objective"] == pytest.approx(560) and close(
+        pf.fuzzy_value(f.objective), 462, 560, 658
+    )
+    assert list(results["flow"]["peak", "grid"]) == pytest.approx([0, 20, 40])
+
+
+def test_a_guaranteed_plan():
+    model, node = town()
+    f = pf.fuzzify(model, fixed={"flow": {("grid", "homes"): 0.1}})
+    observed = {(node["grid"], node["homes"], t): d for t, d in enumerate([42, 75, 108])}
+    plan = pf.solve(f, guarantee=1).decide({"flow": observed})
+    assert plan.objective == pytest.approx(2 * (32 + 50 + 50) + 5 * (15 + 48))
+    plan.load()
+    flows = solph.processing.results(f, remove_last_time_point=True)[node["peak"], node["grid"]]
+    assert list(flows["sequences"]["flow"]) == pytest.approx([0, 15, 48])
