@@ -11,6 +11,7 @@ markdown_extensions:
 nav:
   - Home: index.md
   - Tutorial: tutorial.md
+  - An existing model: existing.md
   - Meaning: meaning.md
   - Modelling:
       - methods.md
