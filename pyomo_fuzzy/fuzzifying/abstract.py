@@ -7,6 +7,7 @@ for its thread alone, Pyomo answers such questions about data as it would for im
 
 from __future__ import annotations
 
+import re
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -23,7 +24,7 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.core.expr.visitor import identify_mutable_parameters
 from pyomo.environ import Block, BuildAction, Param
 
-from ..errors import listing
+from ..errors import ModelError, listing
 from ..modeling.internals import make_mutable
 from .concrete import fuzzy_copy
 from .copying import blend, copied
@@ -105,7 +106,15 @@ class _Build:
                 original = vars(owner)[name]
                 stack.callback(setattr, owner, name, original)
                 setattr(owner, name, self._in_this_thread(original, replacement))
-            yield
+            try:
+                yield
+            except TypeError as error:
+                if not self.watched or not re.search("ParamData|ScalarParam|NPV_", str(error)):
+                    raise
+                raise ModelError(
+                    f"a rule needs a plain number where {listing(self.names)} is to be fuzzy "
+                    f"({error}); write pyo.value(...) around it there, which keeps that place crisp"
+                ) from error
 
     def notices(self) -> list[str]:
         notices = [

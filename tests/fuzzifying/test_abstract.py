@@ -79,6 +79,13 @@ def test_what_takes_a_crisp_value_is_named():
         pf.fuzzify(m, params={"price": 0.1}).create_instance(DATA)
 
 
+def test_a_rule_that_needs_a_plain_number():
+    m = abstract()
+    m.crates = pyo.Constraint(rule=lambda m: m.buy["c"] >= m.demand["a"] // 6)
+    with pytest.raises(pf.ModelError, match=r"where demand is to be fuzzy.*pyo\.value"):
+        pf.fuzzify(m, params={"demand": 0.1}).create_instance(DATA)
+
+
 def test_pyomo_is_as_strict_as_before_after_a_failed_build():
     with pytest.raises(RuntimeError, match="demand"):
         pf.fuzzify(abstract(), params={"demand": 0.1}).create_instance(
