@@ -9,7 +9,7 @@ from pyomo.core.expr.numvalue import NumericValue
 from ..arithmetic.notation import as_trapezoid
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
-from .units import conversion
+from .conversion import conversion
 from .values import crisp_value, fuzzy_value
 
 

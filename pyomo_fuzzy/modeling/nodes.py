@@ -28,6 +28,7 @@ from pyomo.core.expr.numvalue import is_potentially_variable, value
 from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
+from .conversion import keep_units
 from .internals import (
     allow_in_tuples,
     prefer_right_operand,
@@ -37,7 +38,6 @@ from .internals import (
 )
 from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper, Written
 from .mixes import FUNCTIONS
-from .units import keep_units
 from .values import fuzzy_value
 from .walker import Walker
 
