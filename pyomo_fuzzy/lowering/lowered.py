@@ -73,10 +73,6 @@ class Lowered:
     def weights(self) -> Floats:
         return self.widths.weights
 
-    @property
-    def stretch(self) -> int | None:
-        return int(self.stretches[0]) if len(self.stretches) else None
-
     @cached_property
     def soft(self) -> Ints:
         """The positions of the soft constraints."""

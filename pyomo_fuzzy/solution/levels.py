@@ -206,7 +206,7 @@ def _completed(
 ) -> tuple[Aspirations, list[Floats]]:
     """The goals, with the payoff table's for the rest; and the costs that conflict with nothing.
 
-    Aspirations that are not `binding` hold nothing back, so that a low priority cannot harm a high one.
+    Goals that are not `binding` hold nothing back, so that a low priority cannot harm a high one.
     """
     goals, flat = dict(stated), []
     best, spans = loosest.ranges(strictest)

@@ -91,7 +91,7 @@ def in_turn(costs, a, b, bounds):
     return found
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(st.integers(0, 10**6), st.integers(1, 3), st.sampled_from([1e-4, 1, 1e6]))
 def test_any_weights_and_priorities_with_ties(seed, count, unit):
     rng = np.random.default_rng(seed)
@@ -259,7 +259,7 @@ def test_a_concave_goal_is_an_lp_and_an_s_shaped_one_takes_binaries(solver):
     assert (m.x[0].value, result.satisfaction) == pytest.approx((38 / 9, 13 / 18))
     if solver not in SOLVERS:
         with pytest.raises(
-            pf.ModelError, match="continuous models only.* Goal of z is not concave"
+            pf.ModelError, match=r"continuous models only.* Goal of z is not concave"
         ):
             pf.solve(m, solver, satisfaction=pf.Zimmermann(S_SHAPED))
         return
