@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import netlib
 import numpy as np
@@ -297,3 +298,70 @@ def test_other_programs_habits(tmp_path, name, text, columns):
     (tmp_path / name).write_text(text)
     model = read_mps(tmp_path / name)
     assert list(model.x) == columns and stock_highs(model) == 4
+
+
+def card(kind="", first="", second="", value="", third=""):
+    return f" {kind:2} {first:8}  {second:8}  {value:>12}   {third}".rstrip()
+
+
+def deck(column="X"):
+    lines = ["NAME", "ROWS", card("N", "COST"), card("G", "A", "$ at least"), card("L", "B")]
+    lines += ["COLUMNS $ one only", card("", column, "COST", 2, "$a note")]
+    lines += [card("", "", "A", 1).ljust(72) + "00000080", card("", "", "B", 1, "$ B 7"), "RHS"]
+    lines += [card("", "R", "A", 3, "$ low"), card("", "", "B", 9), "BOUNDS"]
+    lines += [card("UP", "S", column, 8, "$ a remark of some length"), card("LO", "", column, 1)]
+    return "\n".join([*lines, "ENDATA  of the model", "Sent on Monday.", "SOS lines are gone now."])
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("column", ["X", "X 1"])
+def test_comments_and_blank_names_as_glpk_reads_them(tmp_path, column):
+    assert described(read(tmp_path, deck(column))) == (
+        (pyo.minimize, {column: 2}, 0),
+        [(column, (1, 8), False)],
+        [("A", 3, {column: 1}, None), ("B", None, {column: 1}, 9)],
+    )
+
+
+def test_dollars_in_free_format(tmp_path):
+    noted = re.sub(r"(?m)^( \w+ .*)$", r"\1 $a remark", MPS)
+    assert described(read(tmp_path, noted)) == BAKERY
+    named = read(tmp_path, MPS.replace("oven", "$oven").replace("cake", "$cake"))
+    assert terms(named.rows["$oven"].body) == {"rye": 2, "$cake": 3}
+    assert named.x["$cake"].ub == 3
+
+
+@pytest.mark.parametrize("rest", [" UP b rye 1", "BOUNDS", " b oven 3"])
+def test_more_of_the_model_after_endata_warns(tmp_path, rest):
+    with pytest.warns(UserWarning, match="line 33 .* follows ENDATA"):
+        assert described(read(tmp_path, MPS + rest)) == BAKERY
+
+
+SMALL_LP = "Maximize\n z: u + v\nSubject To\n w: u + v + 0 idle <= 9\n{}\nEnd\n"
+
+
+@pytest.mark.parametrize(
+    "rest, message",
+    [
+        ("Bounds\n u <= 3\nBinaries\n u v", "integer: 'u' from 0 to 3. Solvers disagree"),
+        ("Bounds\n u >= -1\nBin\n u", "'u' from -1 to 1"),
+        ("Bounds\n 0 <= u <= +inf\nBin\n u", "'u' from 0 to 1"),
+        ("Bounds\n v <= -1", "upper bound of 'v' is negative"),
+        ("Generals\n u, v", "'u,', which is in no row .* nothing about 'u'"),
+        ("Bounds\n U <= 1", "'U', which is in no row"),
+        ("Binary\n w", "'w', which is in no row"),
+    ],
+)
+def test_a_doubtful_lp_file_warns(tmp_path, rest, message):
+    with pytest.warns(UserWarning, match=message):
+        read(tmp_path, SMALL_LP.format(rest), "model.lp")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_plain_lp_file_does_not_warn(tmp_path):
+    text = SMALL_LP.format("Bounds\n 0 <= u <= 1\n v = 0\n idle <= 2\nBinary\n u v")
+    assert [x.bounds for x in read(tmp_path, text, "model.lp").x.values()] == [
+        (0, 1),
+        (0, 0),
+        (0, 2),
+    ]

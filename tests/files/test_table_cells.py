@@ -31,6 +31,30 @@ from pyomo_fuzzy.files.tables import from_frame, parse_cell
         ("0.3+/-0.1", Triangle(0.2, 0.3, 0.4)),
         ("-10 ± 5 %", Triangle(-10.5, -10, -9.5)),
         ("1.500 ± 0,5", Triangle(1499.5, 1500, 1500.5)),
+        *[
+            (text, Trapezoid(2, 2, 3.5, 3.5))
+            for text in ("2 TO 3.5", "2–3,5", "2..3.5", "[2, 3.5]")
+        ],
+        *[(text, Trapezoid(-3, -3, -1, -1)) for text in ("-3 to -1", "–3––1", "-3 - -1", "-3..-1")],
+        ("5% to 8%", Trapezoid(0.05, 0.05, 0.08, 0.08)),
+        ("$1 200 – $1 500", Trapezoid(1200, 1200, 1500, 1500)),
+        ("–3 –2 –1", Triangle(-3, -2, -1)),
+        ("1e–2", 0.01),
+        ("(5)", -5),
+        ("(5%)", -0.05),
+        ("(2,400.75)", -2400.75),
+        ("(2 400,75)", -2400.75),
+        ("(2,040,500)", -2_040_500),
+        *[
+            (t, -2_400_500)
+            for t in ("($2,400,500)", "£ (2,400,500)", "(2 400 500 €)", "(2.400.500)")
+        ],
+        ("($2, $400, $500)", Triangle(2, 400, 500)),
+        ("(1,20,300)", Triangle(1, 20, 300)),
+        ("(1 2 4)", Triangle(1, 2, 4)),
+        ("(1 2 4.5)", Triangle(1, 2, 4.5)),
+        ("(6, 7, 9,5)", Triangle(6, 7, 9.5)),
+        ("(0.1; 0.2; 0.8)", Triangle(0.1, 0.2, 0.8)),
         ("Triangle(1, 2, 3)", Triangle(1, 2, 3)),
         ("trapezoid (1, 2, 3, 4)", Trapezoid(1, 2, 3, 4)),
     ],
@@ -60,6 +84,25 @@ def test_four_numbers_follow_the_notation_unless_they_are_named():
         ("10 ± -2", "negative"),
         ("10% ± 2%", "points or a share"),
         ("1e999", "finite"),
+        ("3 to 2", "not in order"),
+        ("10-20", "a range or a date; for a range, write 10 to 20"),
+        ("5 to 10%", "may start at 5% or at 5"),
+        ("(2,400)", 'decimal="." for -2400 or decimal="," for -2.4, or write 2 to 400'),
+        ("(2,500,400)", r"-2500400 or the 3 numbers \(2, 500, 400\)"),
+        ("(-5)", "not a"),
+        ("=A1 ± 2", "formula with no saved result"),
+        *[
+            (text, "numbers with a height are not supported")
+            for text in (
+                "(1, 2, 4; 0.9)",
+                "(1,2,3,4;.9)",
+                "(0,1, 0,2, 0,4; 0,9)",
+                "((1, 2, 4), 0.9)",
+                "<(1, 2, 4); w=0.9>",
+                "(1, 2, 3, 4, 0.9)",
+                "Triangle(1, 2, 4; 1)",
+            )
+        ],
         *[
             (text, "not a number")
             for text in ("", "nan", "1_000", "10-20", "12 kg", "1/0", "1.2.3")
@@ -69,6 +112,27 @@ def test_four_numbers_follow_the_notation_unless_they_are_named():
 def test_faulty_cells(text, message):
     with pytest.raises(ModelError, match=message):
         parse_cell(text)
+
+
+def test_three_numbers_may_be_a_mode_and_spreads():
+    assert parse_cell("(5, 6, 7)", "spreads") == Triangle(-1, 5, 12)
+    assert parse_cell("(50, 10%, 2)", "spreads") == Triangle(45, 50, 52)
+    assert parse_cell("(50, 60, 10%, 10%)", "spreads") == Trapezoid(45, 50, 60, 66)
+    assert parse_cell("Triangle(5, 6, 7)", "spreads") == Triangle(5, 6, 7)
+    assert parse_cell("(0.1; 0.2; 0.5; 0.8)", "corners") == Trapezoid(0.1, 0.2, 0.5, 0.8)
+
+
+def test_groups_of_digits_in_brackets():
+    with pytest.warns(UserWarning, match=r"-2400500 or the 3 numbers \(2, 400, 500\)"):
+        assert parse_cell("(2,400,500)") == Triangle(2, 400, 500)
+    assert parse_cell("(2,400,500)", thousands=",") == -2_400_500
+    assert from_frame(pd.Series(["(2,500,400)", "(1,200)", "7,100,000"])) == {
+        0: -2_500_400,
+        1: -1200,
+        2: 7_100_000,
+    }
+    with pytest.raises(ModelError, match=r"row 1.*-2400500 or the 3 numbers"):
+        from_frame(pd.Series(["(2,400,500)", "7,100,000"]))
 
 
 def test_arguments_settle_a_cell():

@@ -38,11 +38,13 @@ def assemble(
 ) -> tuple[Numbers, list[str]]:
     """The table's numbers, and the warnings that go with them."""
     records = _read_records(rows, layout, request.notation, numerals)
-    if layout.spare and _needs_spare(records, layout):
-        wider = replace(layout, index=layout.index + layout.spare, spare=())
+    if not records:
+        raise ModelError("the table has no numbers below its header; fill it in")
+    for wider in _wider_layouts(records, layout):
         again = _read_records(rows, wider, request.notation, numerals)
         if not _repeats(again, wider):
             records, layout = again, wider
+            break
     said = [*layout.cautions, *filter(None, [numerals.caution])]
     if from_file:
         _days_as_dates(records)
@@ -86,11 +88,16 @@ def _repeats(records: list[Record], layout: Layout) -> int:
     return len(records) - len({cells for _, cells, _ in records})
 
 
-def _needs_spare(records: list[Record], layout: Layout) -> bool:
-    """Whether keys repeat by design, and not by a slip that some remark happens to tell apart."""
-    repeats = _repeats(records, layout)
-    labelled = all(is_label_header(layout.headers[j]) for j in layout.spare)
-    return repeats > 0 and (labelled or (repeats > 1 and 2 * repeats >= len(records)))
+def _wider_layouts(records: list[Record], layout: Layout) -> list[Layout]:
+    """Where keys repeat, the index with columns from after the numbers.
+
+    Those that could be remarks join it only if the repeats are too many to be a slip.
+    """
+    repeats = _repeats(records, layout) if layout.spare else 0
+    labelled = tuple(j for j in layout.spare if repeats and is_label_header(layout.headers[j]))
+    by_design = repeats > 1 and 2 * repeats >= len(records)
+    choices = dict.fromkeys([labelled, layout.spare if by_design else ()])
+    return [replace(layout, index=layout.index + more, spare=()) for more in choices if more]
 
 
 def _days_as_dates(records: list[Record]) -> None:

@@ -31,7 +31,7 @@ def _unread(layout: Layout, free: Columns) -> Iterator[str]:
     from_to = [headers[j] for j in layout.index] == ["from"]
     for j in sorted(free.keys() - {*layout.index, *shape.columns}):
         cells = [str(cell) for cell in free[j]]
-        if not cells or is_note_header(headers[j]):
+        if not cells or is_note_header(headers[j]) or _CODE.fullmatch(cells[0]):
             continue
         if headers[j] == "height" and all(map(_HEIGHT.fullmatch, cells)) and set(cells) != {"1"}:
             yield (
@@ -66,24 +66,27 @@ def _is_percent(cell: Cell) -> bool:
 def key_cautions(layout: Layout, keys: Sequence[tuple[Hashable, ...]]) -> Iterator[str]:
     """What to say of index columns that were not asked for, and look like something else."""
     names = [layout.headers[j] for j in layout.index]
+    keep = f"index={names} to keep it in the key"
+    whole = all(shape.build is None for shape in layout.shapes)
+    figures = {}
     for k, name in enumerate(names):
         cells = list(dict.fromkeys(key[k] for key in keys))
-        keep = f"index={names} to keep it in the key"
         if layout.corners_in is None and names_corners(cells):
-            whole = all(shape.build is None for shape in layout.shapes)
             merge = f"corners_in={name!r} to make one fuzzy number of such rows, or " * whole
             yield (
                 f"the column {name!r} says {quoted(list(map(str, cells)))}, and was read as part "
                 f"of the key; say {merge}{keep}"
             )
         elif (len(names) > 1 or layout.spare) and _holds_figures(name, cells, k, keys):
-            others = names[:k] + names[k + 1 :] or [layout.headers[j] for j in layout.spare]
-            across = ', layout="matrix" if an index runs across the top,' * (
-                layout.shapes[0].build is None and not layout.is_matrix
-            )
+            figures[name] = cells[0]
+    others = [name for name in names if name not in figures]
+    others = others or [layout.headers[j] for j in layout.spare] or names[:1]
+    across = 'layout="matrix" if an index runs across the top, ' * (whole and not layout.is_matrix)
+    for name, cell in figures.items():
+        if name not in others:
             yield (
-                f"the column {name!r} holds figures such as {shown(cells[0])}, and was read as "
-                f"part of the key; say index={others} to leave it out{across} or {keep}"
+                f"the column {name!r} holds figures such as {shown(cell)}, and was read as part "
+                f"of the key; say index={others} to leave it out, {across}or {keep}"
             )
 
 

@@ -84,7 +84,7 @@ def read_cell(cell: Cell, notation: str | None, numerals: Numerals) -> Trapezoid
     if not bracketed and _is_one_number(text.replace("−", "-"), numerals):
         return crisp(numerals.read(text))
     refuse_height(inner)
-    parts = [part.strip() for part in _split(inner, numerals)]
+    parts = [part.strip() for part in _split(inner, notation, numerals)]
     if len(parts) == 2 and text[0] == "[" and re.search(";|, ", inner):
         return _range(parts[0], parts[1], numerals)
     if len(parts) not in _SIZES[shape]:
@@ -153,7 +153,7 @@ def _is_one_number(text: str, numerals: Numerals) -> bool:
     return True
 
 
-def _split(text: str, numerals: Numerals) -> list[str]:
+def _split(text: str, notation: str | None, numerals: Numerals) -> list[str]:
     if ";" in text:
         return re.split(";|, ", text)
     if "," not in text or (numerals.decimal == "," and ", " not in text and " " in text):
@@ -162,7 +162,11 @@ def _split(text: str, numerals: Numerals) -> list[str]:
     if len(wide) not in (3, 4):
         # With a decimal comma, (1,5, 2,5) is a pair and not four corners.
         return wide if numerals.decimal == "," and len(wide) == 2 else narrow
-    if len(wide) < len(narrow) == 4 and not numerals.stated:
+    if len(wide) < len(narrow) == 4 and not (numerals.stated or numerals.decimal == ","):
+        digits = [part.strip() for part in narrow]
+        if not notation and all(map(str.isdecimal, digits)) and digits != sorted(digits, key=int):
+            return wide  # As four, they would not be in order.
+        numerals.doubted = True
         raise ValueError(
             f"({text}) may be three numbers or four; put a space after each comma that parts "
             'numbers, or say decimal="," or thousands=","'

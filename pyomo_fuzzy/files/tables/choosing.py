@@ -63,7 +63,8 @@ def find_layout(tiers: Sequence[Cells], body: Sequence[Cells], request: Request)
     layout = Layout(headers, index, shapes, roles, by_program=by_program)
     if request.index is None:
         before = _index_before(headers, free, shapes[0]) if corner is None else range(corner + 1)
-        layout = _with_index_after(replace(layout, index=tuple(before)), free, len(body))
+        each = 1 if roles is None else len({label(cell_at(cells, roles)) for cells in body})
+        layout = _with_index_after(replace(layout, index=tuple(before)), free, len(body) // each)
     return replace(layout, cautions=column_cautions(layout, free, request))
 
 
@@ -175,7 +176,7 @@ def _with_index_after(layout: Layout, free: Columns, rows: int) -> Layout:
     )
     if layout.index:
         return replace(layout, spare=spare)
-    if rows == 1 or (layout.corners_in is not None and rows <= 4):
+    if rows == 1:
         labelled = not layout.by_program and any(is_label_header(headers[j]) for j in spare)
         return replace(layout, index=spare) if labelled else layout
     return replace(layout, index=tuple(others) if len(others) == 1 else spare)

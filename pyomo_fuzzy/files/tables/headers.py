@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from ...arithmetic.trapezoid import Trapezoid, Triangle
 from ...errors import ModelError, listing
-from .cells import PLUS_MINUS
+from .cells import PLUS_MINUS, looks_numeric
 from .grid import Cell
 from .spreads import as_percent, core_and_spreads, interval, mode_and_spreads, symmetric
 
@@ -128,8 +128,9 @@ def is_note_header(header: str) -> bool:
 
 
 def is_plus_minus(header: str) -> bool:
-    """Whether a header says ±."""
-    return bool(PLUS_MINUS.search(header) or re.search("plus[ _/-]?(or )?minus", header))
+    """Whether a header says ±, and is not a number such as 10 ± 2."""
+    says = PLUS_MINUS.search(header) or re.search("plus[ _/-]?(or )?minus", header)
+    return bool(says) and not looks_numeric(header)
 
 
 def meaning(header: str) -> tuple[str, str] | None:

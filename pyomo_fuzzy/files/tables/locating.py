@@ -69,7 +69,13 @@ def _header_rows(grid: Sequence[Cells], place: int, request: Request) -> range:
         start = first_repeat(grid[place]) or 0
         single = len(named_shapes(headers)) == 1
         valued = any(looks_valued(cell_at(cells, start)) for cells in grid[place + 1 :])
-        if single or not valued or (wanted and all(headers.count(name) == 1 for name in wanted)):
+        unnamed = is_blank(cell_at(grid[span.start], start)) and not role_of(grid[place][start])
+        if (
+            single
+            or unnamed
+            or not valued
+            or (wanted and all(headers.count(name) == 1 for name in wanted))
+        ):
             return range(place, place + 1)
     return span
 
@@ -126,7 +132,8 @@ def _find_header(sample: Sequence[Row], request: Request) -> int:
         )
     for place, (_, cells) in enumerate(sample):
         headers = [label(cell) for cell in cells]
-        known = wanted <= set(headers) if wanted else named_shapes(headers) or _has_groups(cells)
+        grouped = place + 1 < len(sample) and _has_groups(cells, sample[place + 1][1])
+        known = wanted <= set(headers) if wanted else named_shapes(headers) or grouped
         if known and (ends[place] or not any(ends)):
             return place
     reaches = Counter(
@@ -145,9 +152,10 @@ def _find_header(sample: Sequence[Row], request: Request) -> int:
     return first
 
 
-def _has_groups(cells: Cells) -> bool:
+def _has_groups(cells: Cells, below: Cells) -> bool:
     """Whether a row names the same two roles for one group after another."""
-    roles = Counter(filter(None, map(role_of, cells)))
+    above_numbers = (cell for j, cell in enumerate(cells) if looks_numeric(cell_at(below, j)))
+    roles = Counter(filter(None, map(role_of, above_numbers)))
     return roles["±"] > 1 or sum(count > 1 for count in roles.values()) > 1
 
 

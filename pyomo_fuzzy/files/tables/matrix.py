@@ -8,10 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .cells import looks_fuzzy, looks_ranged, looks_valued
-from .grid import Cell, Cells, is_blank
+from .grid import Cell, Cells, cell_at, is_blank
 from .headers import (
     Shape,
-    is_index_header,
     is_label_header,
     is_note_header,
     label,
@@ -52,18 +51,17 @@ def value_columns(header: Cells, free: Columns, keyed: bool) -> list[int]:
     columns = list(free)
 
     def holds_numbers(j: int) -> bool:
-        name = label(header[j])
-        if any(map(looks_fuzzy, free[j])):
-            return not is_note_header(name)
-        if is_note_header(name) or (is_index_header(name) and not is_period(header[j])):
-            return False
+        if is_note_header(label(header[j])):
+            return bool(free[j]) and all(map(looks_valued, free[j]))
         return not free[j] or any(looks_valued(c) or str(c)[0] in "#0123456789" for c in free[j])
 
     def holds_keys(j: int) -> bool:
         if all(map(is_gap, free[j])) or any(map(looks_fuzzy, free[j])):
             return False
+        name, following = (label(cell_at(header, k)).rstrip("0123456789") for k in (j, j + 1))
+        # "Product 1" beside "Product 2", and I beside J, are themselves across.
+        named = len(name) > 1 and name != following and is_label_header(label(header[j]))
         text = not any(map(looks_valued, free[j]))
-        named = is_label_header(label(header[j])) and not is_period(header[j])
         return text or named or holds_labels(free, j) or _holds_bands(free, j)
 
     corner = max((j for j in columns if _CORNER.fullmatch(label(header[j]))), default=None)

@@ -132,7 +132,7 @@ def unnamed(headers: Sequence[str], free: Columns, request: Request) -> tuple[in
         return (*unlabelled,)
     if len(values) == 4 or (len(values) == 3 and keyed):
         return (*values,)
-    if not keyed and not values and _leads(headers, free):
+    if not keyed and not values and _leads(headers, free, request):
         return (min(free),)
     if len(unlabelled) == 4 or (len(rest) == 1 and not numeric):
         return (*(unlabelled or rest),)
@@ -152,13 +152,14 @@ def _are_labels(headers: Sequence[str], free: Columns, column: int) -> bool:
     return is_label_header(headers[column]) or holds_labels(free, column)
 
 
-def _leads(headers: Sequence[str], free: Columns) -> bool:
+def _leads(headers: Sequence[str], free: Columns, request: Request) -> bool:
     """Whether the numbers come first, and their index after them."""
     if len(free) < 2:
         return False
     first, *others = free
     quantity = all(map(looks_valued, free[first])) and not is_label_header(headers[first])
-    return quantity and any(is_label_header(headers[j]) for j in others)
+    labelled = any(is_label_header(headers[j]) for j in others)
+    return quantity and (labelled or request.corners_in is not None)
 
 
 def bare(columns: tuple[int, ...], headers: Sequence[str], notation: str | None) -> Shape:

@@ -47,10 +47,10 @@ def prepare(source: IO[bytes], kinds: Mapping[str, Sequence[int]], stale: bool) 
     start = source.read(_CHUNK)
     root = re.search(rb"<(\w+:)?worksheet", start)
     prefix = (root[1] or b"").decode() if root else ""
-    hints = [tag.encode() for tag in (f"</{prefix}v>", f"</{prefix}is>", f"<{prefix}f")]
+    hints = [f"<{prefix}{tag}".encode() for tag in "vif"]  # A value, inline text, a formula.
     chunks, dropped, last_row = [], False, 0
     for chunk in _whole_rows(start, source, f"</{prefix}row>".encode()):
-        if any(hint in chunk for hint in hints):
+        if any(hint[-1] in chunk and hint in chunk for hint in hints):
             numbered = _ROW.search(chunk, max(chunk.rfind(f"<{prefix}row ".encode()), 0))
             last_row = max(last_row, int(numbered[1]) if numbered else 0)
         elif b"sheetData" not in chunk and _ROW.search(chunk):
