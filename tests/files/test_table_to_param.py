@@ -3,6 +3,7 @@
 import unicodedata
 
 import numpy as np
+import pandas as pd
 import pyomo.environ as pyo
 import pytest
 
@@ -72,3 +73,69 @@ def test_frames_and_series():
     frame.loc["b", "Mode"] = np.nan
     with pytest.raises(pf.ModelError, match="index 'b': the cell under 'mode' is empty"):
         values(frame, ["a", "b"])
+
+
+WOODS, WEEKS = ["oak", "elm"], [1, 2, 3]
+LONG = pd.DataFrame(
+    {
+        "wood": ["oak"] * 3 + ["elm"] * 3,
+        "case": ["low", "likely", "high"] * 2,
+        "mass": [*ROWS[0], *ROWS[1]],
+    }
+)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "frame",
+    [
+        LONG,
+        LONG.set_index("wood"),
+        LONG.set_index(["wood", "case"]),
+        LONG.set_index(["wood", "case"])["mass"].rename_axis([None, None]),
+        pd.DataFrame(ROWS, columns=["low", "likely", "high"]).assign(wood=WOODS),
+        pd.DataFrame(
+            {"mode": [2, 5], "left spread": ["50%", "40%"], "right spread": [2, 1]}, WOODS
+        ),
+    ],
+)
+def test_the_index_set_settles_a_frames_layout(frame):
+    assert values(frame, WOODS) == {"oak": FIRST, "elm": SECOND}
+
+
+@pytest.mark.filterwarnings("error")
+def test_keys_that_the_sets_ask_for_stay_keys():
+    assert values(LONG, WOODS, ["low", "likely", "high"])["elm", "high"] == 6
+    counted = pd.DataFrame(ROWS, columns=["low", "likely", "high"]).assign(item=WOODS)
+    assert values(counted, [0, 1]) == {0: FIRST, 1: SECOND}
+    assert values(counted.assign(item=[1, 0]), [0, 1]) == {1: FIRST, 0: SECOND}
+
+
+@pytest.mark.parametrize("across", [WEEKS, ["1", "2", "3"]])
+def test_three_columns_are_a_matrix_for_two_sets(across):
+    frame = pd.DataFrame(ROWS, WOODS, across)
+    assert values(frame, WOODS) == {"oak": FIRST, "elm": SECOND}
+    assert list(values(frame, WOODS, WEEKS).values()) == [1, 2, 4, 3, 5, 6]
+
+
+def test_pivoted_frames():
+    wide = pd.DataFrame(ROWS, columns=["low", "likely", "high"]).assign(wood="oak", week=[1, 2])
+    pivot = wide.pivot(index="wood", columns="week")
+    cells = pd.DataFrame([[FIRST, "(3, 5, 6)"]], ["oak"], [1, 2])
+    for frame in (
+        pivot,
+        pivot.swaplevel(axis=1),
+        pivot.swaplevel(axis=1).sort_index(axis=1),
+        cells,
+    ):
+        assert values(frame, ["oak"], [1, 2]) == {("oak", 1): FIRST, ("oak", 2): SECOND}
+        assert pf.read_table(frame) == {("oak", 1): FIRST, ("oak", 2): SECOND}
+
+
+def test_ranges_as_text_and_as_columns():
+    ends = pd.DataFrame({"min": [2], "max": [3]}, ["oak"])
+    assert (
+        values(ends, ["oak"])
+        == values({"oak": "2 to 3"}, ["oak"])
+        == {"oak": pf.Trapezoid(2, 2, 3, 3)}
+    )

@@ -86,6 +86,8 @@ class Numerals:
 
     def read(self, cell: Cell) -> float:
         """The number in a cell, or a `ValueError` that says what is wrong with it."""
+        if type(cell) is float or type(cell) is int:
+            return plain_number(cell)
         if not isinstance(cell, str):
             if isinstance(cell, bool) or not is_number(cell):
                 raise ValueError(f"{shown(cell)} is not a number; write one in its place")
