@@ -44,8 +44,9 @@ def out_of_reach(statement: Statement, verdict: Verdict, highest: Highest | None
             kind = "that can be had" if highest.proved else "that was found"
             message += f'the highest level {kind} is {level:g} (guarantee="max"). Beyond it, '
         message += (
-            f"{listing(limits, 6)} cannot be kept for all values of {listing(inputs, 6) or 'the data'}; "
-            "relax a limit, narrow those data, set a budget, or let more variables follow the data"
+            f"{listing(limits, 6)} cannot be kept for all values of "
+            f"{listing(inputs, 6) or 'the data'}; relax a limit, narrow those data, set a budget, "
+            "or let more variables follow the data"
         )
     names = statement.brief.lowered.model.variables.names
     if len(statement.held):

@@ -13,6 +13,7 @@ from ..arithmetic.printing import short
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..extras import require
 from ..files.tables.headers import CORNER_HEADERS
+from ..guarantee.guaranteed import Guarantee, Guaranteed
 from ..modeling.parts import entries_of
 from ..problem.lp import Floats
 from . import canvas
@@ -50,12 +51,19 @@ class Points:
                 row[:] = *insight.shapes[j], insight.ranks[j]
         return rows
 
+    @property
+    def guarantees(self) -> list[Guarantee | None]:
+        answers = (insight and insight.answer for insight in self.insights)
+        return [answer.details if isinstance(answer, Guaranteed) else None for answer in answers]
+
     def columns(self) -> dict[str, Any]:
         columns: dict[str, Any] = dict(zip(_COLUMNS, self.of().T, strict=True))
         for k, name in enumerate(self.objectives[1:], 1):
             columns[f"rank of {name}"] = self.of(k=k)[:, 4]
         if any(insight and has_satisfaction(insight) for insight in self.insights):
             columns["level"] = [i.figures.satisfaction if i else np.nan for i in self.insights]
+        if any(self.guarantees):
+            columns["price"] = np.array([own and own.price for own in self.guarantees], float)
         return columns
 
 
@@ -92,6 +100,10 @@ def sweep_plot(points: Points, component: Any, ax: Any) -> Any:
                 k = 0 if component is None else insight.reading.position(component, "objectives")
                 row[4] = insight.objective_value(k)
     ax, name = canvas.axes(ax, 4.2), points.objectives[0] if component is None else component
+    title, caption, line = f"{shortened(name)} by {shortened(points.name)}", "", "planned"
+    if component is None and points.name in ("guarantee", "budget") and (found := _prices(points)):
+        numbers, caption = np.tile(found[0][:, None], 5), found[1]
+        title, line = f"The price in {title}", "price"
     x = np.arange(len(numbers), dtype=float) if places is None else places
     order = np.argsort(x, kind="stable")
     x, (a, b, c, d, rank) = x[order], numbers[order].T
@@ -105,14 +117,14 @@ def sweep_plot(points: Points, component: Any, ax: Any) -> Any:
             handles[label] = ax.fill_between(x, low, high, color=colour, linewidth=1)
             ax.vlines(x, low, high, color=colour)  # A point between failures has no band.
     look = {"color": INK, "markerfacecolor": "white", "markersize": 5, "linewidth": 1.2}
-    [handles["planned"]] = ax.plot(x, rank, "o" if places is None else "o-", **look)
+    [handles[line]] = ax.plot(x, rank, "o" if places is None else "o-", **look)
     statuses = np.array(points.statuses)[order]
     for status, marker in (("infeasible", "x"), ("unbounded", "^"), ("limit", "s")):
         if len(at := x[statuses == status]):
             floor = {"transform": ax.get_xaxis_transform(), "color": ALERT}
             [handles[status]] = ax.plot(at, np.full(len(at), 0.04), marker, **floor)
     ax.use_sticky_edges = False
-    canvas.dress(ax, f"{shortened(name)} by {shortened(points.name)}", grid="y")
+    canvas.dress(ax, title, caption, grid="y")
     canvas.count_along(ax.yaxis)
     ax.set_xlabel(shortened(points.name), color=MUTED, fontsize=9, **canvas.AS_TEXT)
     if places is None:
@@ -125,6 +137,17 @@ def sweep_plot(points: Points, component: Any, ax: Any) -> Any:
         canvas.count_along(ax.xaxis)
     canvas.legend(ax, handles, drop=85 if places is None and len(x) > 5 else 34)
     return ax.figure
+
+
+def _prices(points: Points) -> tuple[Floats, str] | None:
+    """The price at each point, and its unit: a share of the ranked optimum, unless that is zero."""
+    known = [own for own in points.guarantees if own and own.ranked_optimum is not None]
+    if not known:
+        return None
+    prices, ranked = points.columns()["price"], known[0].ranked_optimum
+    if not ranked:
+        return prices, "Worse than the ranked optimum, 0"
+    return 100 * prices / abs(ranked), f"Percent worse than the ranked optimum, {short(ranked)}"
 
 
 def _places(values: list[Any]) -> Floats | None:

@@ -1,0 +1,157 @@
+"""Small random models, and their best affine rule from an LP with a copy of each row per vertex."""
+
+import itertools
+from dataclasses import dataclass
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import pyomo_fuzzy as pf
+
+
+@dataclass
+class Case:
+    """Minimise (cost + cost_on·ξ)·x, with (matrix + matrix_on·ξ)·x ≤ or = rhs + rhs_on·ξ."""
+
+    numbers: np.ndarray
+    matrix: np.ndarray
+    matrix_on: np.ndarray
+    rhs: np.ndarray
+    rhs_on: np.ndarray
+    equal: np.ndarray
+    cost: np.ndarray
+    cost_on: np.ndarray
+    upper: np.ndarray
+    upper_on: np.ndarray
+    fuzzy: np.ndarray
+    integer: np.ndarray
+    decided: np.ndarray
+    known: np.ndarray
+    maximise: bool
+
+    @property
+    def sees(self):
+        return self.fuzzy[:, None] & (self.known[None, :] <= self.decided[:, None])
+
+
+def random_case(seed, staged=False, integers=False, products_on_fuzzy=False):
+    """Each rank lies in its core, so that every cut and budget holds it."""
+    random = np.random.default_rng(seed)
+    n, m, q = random.integers(2, 6), random.integers(1, 5), random.integers(1, 4)
+    middle, core = random.integers(2, 9, q), random.choice([0.0, 0.2], q)
+    left = random.choice([0.3, 0.6, 1.0], q)
+    right = left + core * random.choice([-1, 0, 2], q)
+    numbers = np.column_stack(
+        [middle - core - left, middle - core, middle + core, middle + core + right]
+    )
+    fuzzy = random.random(n) < 0.7
+    equal = random.random(m) < 0.3
+    matrix = random.integers(-3, 4, (m, n)) * 1.0
+    matrix[~matrix.any(axis=1), 0] = 1
+    scaled = np.ones(n, bool) if products_on_fuzzy else ~fuzzy
+    matrix_on = random.choice([0, 0, 0, 0.2, -0.1], (m, n, q)) * scaled[None, :, None]
+    rhs_on = random.choice([0, 1, -1, 2], (m, q)) * 1.0
+    centre, start = numbers.mean(axis=1), random.integers(2, 8, n)
+    room = ~equal * random.choice([0, 1, 4, 8], m)
+    rhs = (matrix + matrix_on @ centre) @ start - rhs_on @ centre + room
+    upper_on = random.choice([0, 0, 0, 1.0], (n, q))
+    stages = (
+        random.choice([0, 1, np.inf], size) if staged else np.full(size, np.inf) for size in (n, q)
+    )
+    return Case(
+        *(numbers, matrix, matrix_on, rhs, rhs_on, equal, random.integers(-4, 5, n) * 1.0),
+        random.choice([0, 0, 0.3, -0.5], (n, q)) * scaled[:, None],
+        *(start + random.choice([2, 6], n) - upper_on @ centre, upper_on, fuzzy),
+        ~fuzzy & (random.random(n) < 0.6 * integers),
+        *stages,
+        bool(random.random() < 0.5),
+    )
+
+
+def model_of(case, unit=1.0):
+    """The variables are measured in 1/unit."""
+    m, (n, q) = pyo.ConcreteModel(), case.upper_on.shape
+    m.p = pf.FuzzyParam(range(q), initialize=lambda _, k: pf.Trapezoid(*case.numbers[k]))
+
+    def datum(constant, on):
+        return float(constant) + sum(float(on[k]) * m.p[k] for k in range(q) if on[k])
+
+    x = []
+    for j in range(n):
+        domain = pyo.NonNegativeIntegers if case.integer[j] else pyo.NonNegativeReals
+        bounds = (0, unit * datum(case.upper[j], case.upper_on[j]))
+        m.add_component(
+            f"x{j}", (pf.FuzzyVar if case.fuzzy[j] else pyo.Var)(domain=domain, bounds=bounds)
+        )
+        x.append(m.component(f"x{j}"))
+        pf.stage(x[j], None if np.isinf(case.decided[j]) else case.decided[j])
+    pf.stage(m.p, {k: when for k, when in enumerate(case.known) if np.isfinite(when)})
+    m.rows = pyo.ConstraintList()
+    for i, equal in enumerate(case.equal):
+        left = sum(datum(case.matrix[i, j], case.matrix_on[i, j]) * x[j] for j in range(n))
+        right = unit * datum(case.rhs[i], case.rhs_on[i])
+        m.rows.add(left == right if equal else left <= right if i % 2 else -left >= -right)
+    sign = -1 if case.maximise else 1
+    total = sum(sign * datum(case.cost[j], case.cost_on[j]) * x[j] for j in range(n))
+    m.z = pyo.Objective(expr=total, sense=sign)
+    return m, x
+
+
+def vertices(numbers, level, budget=None):
+    """Points whose hull is the region."""
+    a, b, c, d = numbers.T
+    low, high = b - level * (b - a), c + level * (d - c)
+    if budget is None:
+        return [np.array(point) for point in itertools.product(*zip(low, high, strict=True))]
+    points = []
+    for shares in itertools.product({0, 1, budget % 1}, repeat=len(a)):
+        if sum(shares) <= budget + 1e-12:
+            ends = b + shares * (low - b), c + shares * (high - c)
+            points += map(np.array, itertools.product(*zip(*ends, strict=True)))
+    return points
+
+
+def best_affine(case, level, budget=None, worst_at=None):
+    """The optimum in the user's sense, by rank or at worst; None if there is no rule."""
+    (n, q), centre = case.upper_on.shape, case.numbers.mean(axis=1)
+
+    def plan(data):
+        """x(data) from the unknowns: the centre, the slopes, and a bound on the cost."""
+        return np.hstack([np.eye(n), np.kron(np.eye(n), data - centre), np.zeros((n, 1))])
+
+    limits = []
+    for data in vertices(case.numbers, level, budget):
+        limits.append(LinearConstraint(plan(data), 0, case.upper + case.upper_on @ data))
+        rows, rhs = (
+            (case.matrix + case.matrix_on @ data) @ plan(data),
+            case.rhs + case.rhs_on @ data,
+        )
+        limits.append(LinearConstraint(rows, -np.inf, rhs))
+    for data in vertices(case.numbers, 1) if case.equal.any() else ():
+        rows, rhs = (
+            (case.matrix + case.matrix_on @ data) @ plan(data),
+            case.rhs + case.rhs_on @ data,
+        )
+        limits.append(LinearConstraint(rows[case.equal], rhs[case.equal], rhs[case.equal]))
+    bound = np.eye(1, n + n * q + 1, n + n * q)[0]
+    for data in [centre] if worst_at is None else vertices(case.numbers, worst_at, budget):
+        cost = (case.cost + case.cost_on @ data) @ plan(data)
+        limits.append(LinearConstraint(cost - bound, -np.inf, 0))
+    free = np.concatenate([np.ones(n, bool), case.sees.ravel(), [True]])
+    found = milp(
+        bound,
+        constraints=limits,
+        bounds=Bounds(np.where(free, -np.inf, 0), np.where(free, np.inf, 0)),
+        integrality=np.append(case.integer, np.zeros(n * q + 1)),
+        options={"mip_rel_gap": 0},
+    )
+    assert found.status in (0, 2), found.message
+    return None if found.status == 2 else found.fun * (-1 if case.maximise else 1)
+
+
+def worst_miss(case, data, x):
+    """By how much a crisp plan breaks the model at crisp data."""
+    rows = (case.matrix + case.matrix_on @ data) @ x - case.rhs - case.rhs_on @ data
+    bounds = np.maximum(-x, x - case.upper - case.upper_on @ data)
+    return max(np.where(case.equal, abs(rows), rows).max(), bounds.max())
