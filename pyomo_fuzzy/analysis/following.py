@@ -10,7 +10,7 @@ import numpy as np
 from ..arithmetic.printing import short
 from ..errors import ModelError, listing
 from ..guarantee.basis_rule import BasisRule
-from ..guarantee.data import Data, data_of, values_of
+from ..guarantee.estimates import Data, data_of, values_of
 from ..guarantee.guaranteed import Guaranteed, GuaranteedFigures
 from ..guarantee.uncertain import Rule
 from ..problem.lp import Bools, Floats

@@ -16,7 +16,7 @@ from pyomo.environ import Constraint, Objective, Param, Var, value
 from ..arithmetic.scalars import is_number
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError, listing
-from ..guarantee.data import Data, home_of
+from ..guarantee.estimates import Data, home_of
 from ..modeling.kinds import entry_name
 from ..modeling.parts import unsliced
 from ..problem.expressions import CONSTANT

@@ -12,7 +12,7 @@ from ..arithmetic.scalars import Number
 from ..errors import CrossCheckError, NoSolutionError
 from ..guarantee.brief import brief_of, pledge_of
 from ..guarantee.planning import solve_task
-from ..guarantee.search import Rules
+from ..guarantee.widening import Rules
 from ..hints import Comparison, Model, Solver
 from ..problem.satisfaction import Satisfaction
 from ..reading.read import read_model

@@ -15,7 +15,7 @@ from ..basis.vertex import Vertex
 from ..problem.lp import AT_UPPER, BASIC, Floats
 from ..problem.reshape import padded
 from ..solution.answer import Answer
-from .data import Data, fuzzy_bounds
+from .estimates import Data, fuzzy_bounds
 from .uncertain import Products, Rule
 
 _DUST = 1e-12

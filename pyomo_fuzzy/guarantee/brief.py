@@ -29,9 +29,9 @@ from ..problem.protocol import Run
 from ..reading.inputs import Inputs, inputs_of
 from ..reading.read import Reading
 from ..solution.pipeline import Request
-from .data import Data, data_of, home_of
-from .search import Rules
+from .estimates import Data, data_of, home_of
 from .uncertain import NEVER, Sight
+from .widening import Rules
 
 GENERAL, AS_STATED = -1.0, -2.0
 """In place of a level: that of the guarantee, or else a comparison's crisp form."""

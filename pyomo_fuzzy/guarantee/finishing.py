@@ -25,9 +25,9 @@ from ..solution.pipeline import Request
 from .basis_rule import BasisRule
 from .guaranteed import Guaranteed
 from .robust import RobustLP, robust_lp
-from .search import Search
 from .statement import Statement
 from .uncertain import Rule
+from .widening import Search
 
 _BASIS_HOLDS, _HOLDS = 1e-11, 1e-7
 """The share of a limit's terms by which a rule may miss it."""

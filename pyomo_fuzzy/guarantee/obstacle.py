@@ -7,9 +7,9 @@ import math
 from ..checking.diagnose import Failure
 from ..errors import listing
 from ..problem.protocol import Outcome
-from .highest import Highest
-from .search import Verdict
+from .highest_level import Highest
 from .statement import Statement
+from .widening import Verdict
 
 
 def blamed(statement: Statement, verdict: Verdict) -> tuple[list[str], list[str]]:

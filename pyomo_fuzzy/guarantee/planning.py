@@ -20,11 +20,11 @@ from ..solution.pipeline import Request, solve_arrays
 from .brief import Brief
 from .finishing import by_basis, by_robust_lp
 from .guaranteed import Guaranteed
-from .highest import Highest, highest_level
+from .highest_level import Highest, highest_level
 from .obstacle import blamed, out_of_reach
-from .search import Search, Verdict
 from .statement import Statement, statement_of
 from .uncertain import UncertainLP
+from .widening import Search, Verdict
 
 _STEPS_BACK = (0.0, 1e-7, 1e-6, 1e-5)
 """At the very edge of what can be had, rounding may leave the highest level without a plan."""

@@ -15,7 +15,7 @@ from ..problem.lp import LP, Basis, Floats, Ints
 from ..problem.protocol import Method, Run, Stopped
 from ..problem.reshape import with_bounds, with_columns
 from ..solution.optimum import optimise
-from .pricing import Prices
+from .absorbing import Prices
 from .robust import RobustLP
 from .uncertain import Rule
 

@@ -13,8 +13,8 @@ from ..lowering.lowered import Criteria
 from ..problem.lp import Floats, Ints
 from ..problem.reshape import padded, with_bounds
 from .brief import AS_STATED, GENERAL, Brief
-from .data import fuzzy_bounds
-from .products import with_factors_held, with_products_bounded
+from .estimates import fuzzy_bounds
+from .quadratic import with_factors_held, with_products_bounded
 from .uncertain import AT_CENTRE, UncertainLP
 from .worst_cost import Cost, with_worst
 

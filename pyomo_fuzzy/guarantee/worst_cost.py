@@ -16,9 +16,9 @@ from ..problem.protocol import Run, Stopped
 from ..problem.reshape import padded, with_cost
 from .region import box
 from .robust import robust_lp
-from .search import Rules, Search
 from .shortfall import solved
 from .uncertain import NEVER, Products, Sight, UncertainLP
+from .widening import Rules, Search
 
 _HOLDS = 1e-8
 

@@ -11,7 +11,7 @@ from helpers import need, plan, same
 from plans import inventory, production
 
 import pyomo_fuzzy as pf
-from pyomo_fuzzy.guarantee import search
+from pyomo_fuzzy.guarantee import widening
 
 
 def staged_inventory(spread=0.2):
@@ -41,8 +41,8 @@ def test_a_local_rule_says_that_it_is_one():
 
 
 def test_beyond_the_size_for_all_rules_a_local_one_is_improved(monkeypatch):
-    monkeypatch.setattr(search, "ALL_UP_TO", 100)
-    monkeypatch.setattr(search, "_FIELD", 1500)
+    monkeypatch.setattr(widening, "ALL_UP_TO", 100)
+    monkeypatch.setattr(widening, "_FIELD", 1500)
     result = pf.solve(production(6, 12), guarantee=1, cross_check=True)
     assert result.guarantee_details.rules == "improved"
     assert 279946.0022 < result.objective_rank < 282000
@@ -122,7 +122,7 @@ def test_every_solver_gives_the_same_rule(solver, rules):
 
 def test_a_local_pattern_is_widened_before_the_model_is_called_infeasible(monkeypatch):
     """A week's demand is made up for in the next, which lies outside its own rows."""
-    monkeypatch.setattr(search, "_FIELD", 50)
+    monkeypatch.setattr(widening, "_FIELD", 50)
     m = production(2, 5)
     pf.stage(m.demand, lambda product, week: week)
     pf.stage(m.make, lambda product, week: week - 1)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from ...arithmetic.corners import sum_by
-from ...guarantee.search import Rules
+from ...guarantee.widening import Rules
 from ...guarantee.worst_cost import worst_optimum_bound
 from ...lowering.forms import assemble
 from ...problem.expressions import CONSTANT, Expressions

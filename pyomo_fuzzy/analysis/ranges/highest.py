@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...guarantee.search import Rules
+from ...guarantee.widening import Rules
 from ...problem.lp import Ints
 from .box import Box
 from .ceilings import by_a_rule, by_one_plan

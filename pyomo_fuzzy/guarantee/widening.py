@@ -18,7 +18,7 @@ from ..problem.lp import LP, Basis, Floats, fits
 from ..problem.protocol import Method, Run
 from ..problem.reshape import padded, with_cost
 from . import pattern as patterns
-from .pricing import Pricer
+from .absorbing import Pricer
 from .robust import robust_lp
 from .shortfall import Shortfall, Solved, leaves_no_plan, shortfall, solved
 from .slopes import Pattern

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .search import Verdict
+from .widening import Verdict
 
 _CLOSE = 1e-6
 _MOST_TRIALS = 80
