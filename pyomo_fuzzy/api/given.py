@@ -47,7 +47,7 @@ class Catalogue:
         return values, known
 
     def _pairs(self, key: object, stated: Any) -> Iterator[tuple[int, object]]:
-        part = self._reading.source.find_component(key) if _is_path(key) else unsliced(key)
+        part = self._named(key) if isinstance(key, str) else unsliced(key)
         if isinstance(key, str) and (not self._has_inputs(part) or not part.is_indexed()):
             if key in self._by_name:
                 yield self._by_name[key], stated
@@ -71,6 +71,12 @@ class Catalogue:
                 yield found[0], number
             elif component.ctype is Param:
                 _warn_if_changed(component, index, number)
+
+    def _named(self, key: str) -> Component | ComponentData | None:
+        try:
+            return self._reading.source.find_component(key)
+        except (OSError, ValueError, TypeError):  # Pyomo's parser, on text that is no path.
+            return None
 
     def _has_inputs(self, part: Any) -> bool:
         return part is not None and (
@@ -103,11 +109,6 @@ class Catalogue:
             else f"it has {listing(sorted(families)) or 'none'}"
         )
         return ModelError(f"the model has no fuzzy data named {key!r}; {hint}")
-
-
-def _is_path(key: object) -> bool:
-    """Whether Pyomo can look this up; it refuses text that is no component's name."""
-    return isinstance(key, str) and key.partition("[")[0].replace(".", "_").isidentifier()
 
 
 def _entries(part: Any, stated: Any) -> Iterator[tuple[Component, Hashable, object]]:

@@ -1,17 +1,18 @@
-"""What a planner acts on: the rule of one variable, and the crisp plan for the data that came."""
+"""The crisp plan for the data that came."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
-from ..analysis.following import Decision, Following
+from ..analysis.following import Decision
 from ..arithmetic.printing import short
+from ..arithmetic.trapezoid import Trapezoid
 from ..extras import require
 from ..hints import Entry, FuzzyComponent, Index, Indexed, Part, Slice
 from ..modeling.parts import by_index
+from ..modeling.var import FuzzyVarData
 from ..reading.read import Reading
 from ..reporting.text import aligned
 
@@ -19,44 +20,6 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _MOST_SHOWN = 12
-
-
-@dataclass(frozen=True, repr=False)
-class DecisionRule:
-    """variable = value + Σ slope × (input − its rank)."""
-
-    variable: str
-    value: float
-    """At the ranks of the data."""
-    slopes: dict[str, float]
-    """By the name of each input that it follows."""
-    ranks: dict[str, float]
-    """Of those inputs."""
-
-    def __str__(self) -> str:
-        start = f"Set {self.variable} to {short(self.value)}"
-        steps = [
-            f"{'add' if slope > 0 else 'take off'} {short(abs(slope))} for each unit that {name} "
-            f"is above {short(self.ranks[name])}"
-            for name, slope in self.slopes.items()
-        ]
-        if not steps:
-            return f"{start}, whatever the data."
-        gap = " " if len(steps) == 1 else "\n  "
-        return f"{start}, and{gap}{f',{gap}'.join(steps)};{gap}below, do the opposite."
-
-    __repr__ = __str__
-
-
-def rule_of(following: Following, j: int) -> DecisionRule:
-    data, insight, slopes = following.data, following.insight, following.slopes_of(j)
-    names = [data.names[k] for k in slopes]
-    return DecisionRule(
-        insight.reading.model.variables.names[j],
-        float(insight.ranks[j]),
-        dict(zip(names, slopes.values(), strict=True)),
-        dict(zip(names, data.centre[list(slopes)].tolist(), strict=True)),
-    )
 
 
 class Plan:
@@ -98,7 +61,8 @@ class Plan:
         """Put these crisp values into the model's variables. Fixed ones keep their own."""
         for variable, value in zip(self._reading.variables, self._values.tolist(), strict=False):
             if not variable.fixed:
-                variable.set_value(value, skip_validation=True)
+                crisp = Trapezoid(*[value] * 4) if isinstance(variable, FuzzyVarData) else value
+                variable.set_value(crisp, skip_validation=True)
 
     def __repr__(self) -> str:
         variables = self._reading.variables

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import islice
 from numbers import Integral
@@ -15,6 +15,7 @@ from pyomo.environ import Objective
 
 from ..analysis.following import Following, GuaranteedInsight
 from ..analysis.insight import Insight
+from ..analysis.ranges.cut import Cut
 from ..analysis.stability import Stability
 from ..arithmetic.corners import Corners
 from ..arithmetic.trapezoid import Trapezoid
@@ -31,6 +32,7 @@ from ..reading.load import load
 from ..reading.read import Reading
 from ..reading.suffixes import fill_suffixes
 from ..reporting import frames, page, plots
+from ..reporting.decision_rule import DecisionRule, rule_of
 from ..reporting.highlights import sources_of
 from ..reporting.rule_table import rules_frame, write_rules
 from ..reporting.summary import summary
@@ -38,7 +40,7 @@ from ..solution.alternatives import differ, optimal_bases, other_plans_exist
 from ..solution.answer import Answer, answer_at
 from ..solution.sensitivity import Sensitivity
 from .given import Catalogue, Given
-from .plan import DecisionRule, Plan, rule_of
+from .plan import Plan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -336,19 +338,24 @@ class Result:
     def plot(
         self,
         kind: str = "overview",
-        of: Part | None = None,
+        of: Part | Mapping[float, Cut] | None = None,
         *,
         net: bool = False,
         ax: Axes | None = None,
     ) -> Figure:
-        """A matplotlib figure: "overview", or the "membership", "plan" or "sources" of a part."""
+        """A figure: "overview", "optimum", or a part's "membership", "plan" or "sources"."""
         return plots.plot(self._insight, kind, unsliced(of), net, ax)
 
-    def report(self, path: FilePath, title: str | None = None) -> None:
-        """Write one self-contained HTML page, by default under the model's name."""
+    def report(
+        self, path: FilePath, title: str | None = None, *, cuts: bool | Mapping[float, Cut] = False
+    ) -> None:
+        """Write one self-contained HTML page, by default under the model's name.
+
+        With `cuts`, True or what `optimal_value_cuts` returned, it draws the true optimum too.
+        """
         name = self._reading.source.local_name
         title = title or ("Plan report" if name == "unknown" else name)
-        page.write_report(path, self._shown, self.cross_check, title)
+        page.write_report(path, self._shown, self.cross_check, title, cuts)
 
     def __str__(self) -> str:
         return summary(self._shown, self.cross_check)

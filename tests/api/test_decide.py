@@ -76,7 +76,9 @@ def test_rules_go_to_a_frame_and_a_file(solved, tmp_path, suffix):
     frame = result.to_frame("rules")
     assert list(frame.loc["make[tables]", "orders"][:3]) == [20, -0.5, 50]
     result.write(path, "rules")
-    stored = (pandas.read_csv if suffix == ".csv" else pandas.read_excel)(path)
+    stored = (
+        pandas.read_csv(path) if suffix == ".csv" else pandas.read_excel(path, engine="openpyxl")
+    )
     assert list(stored["slope"]) == list(frame["slope"])
     assert pf.read_table(path)["make[chairs]", "orders"] == T(40, 50, 60)
 

@@ -122,7 +122,7 @@ def test_an_equality_that_nothing_absorbs_is_named():
     m = two_sources(own=pyo.Var)
     m.buy.fix(0)
     for level in (0, "max"):
-        with pytest.raises(pf.NoSolutionError, match="equality meet cannot hold .* of demand"):
+        with pytest.raises(pf.NoSolutionError, match=r"equality meet cannot hold .* of demand"):
             pf.solve(m, guarantee=level)
 
 
