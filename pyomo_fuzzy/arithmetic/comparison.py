@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias, TypeGuard, runtime_checkable
 
 from ..errors import ModelError
-from .ranking import YAGER, Ranking, RankingLike, as_ranking, check_level
+from .ranking import YAGER, Ranking, RankingFunction, RankingLike, as_ranking, check_level
 from .scalars import Number, is_number
 from .trapezoid import Trapezoid
 
@@ -127,11 +126,8 @@ class Lexicographic:
     def __init__(
         self, *criteria: RankingLike, margin: float = 1e-4, big_m: float | None = None
     ) -> None:
-        self.criteria = tuple(map(as_ranking, criteria)) or (
-            YAGER,
-            as_ranking("core_midpoint"),
-            NARROWER,
-        )
+        stated = criteria or (YAGER, "core_midpoint", NARROWER)
+        self.criteria = tuple(as_ranking(criterion) for criterion in stated)
         self.is_default = not criteria
         self.margin, self.big_m = margin, big_m
         for what, size in (("margin", margin), ("big_m", 1 if big_m is None else big_m)):
@@ -142,7 +138,7 @@ class Lexicographic:
         return f"Lexicographic({'' if self.is_default else ', '.join(map(repr, self.criteria))})"
 
 
-How: TypeAlias = Chance | Cornerwise | Lexicographic | Callable[[Trapezoid], float]
+How: TypeAlias = Chance | Cornerwise | Lexicographic | RankingFunction
 """A comparison that has been checked. A `Ranking` is one of the functions."""
 
 

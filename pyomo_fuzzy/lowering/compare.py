@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arithmetic.comparison import NARROWER, Chance, Cornerwise, How, Lexicographic, is_linear
 from ..arithmetic.corners import is_fuzzy, weights_of
-from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
+from ..arithmetic.ranking import YAGER, Ranking, RankingFunction, unit_ranking
 from ..arithmetic.trapezoid import Trapezoid, is_number
 from ..errors import ModelError
 from ..problem.expressions import CRISP, Expressions
@@ -21,7 +21,6 @@ from .forms import AT_MOST_ZERO, DEFINITION, OBJECTIVE, ZERO, Forms
 from .paths import Path, decided_paths, fixed_path, weigh_along
 from .weigh import Target, has_shape, weigh
 
-Rank = Callable[[Trapezoid], float]
 CORNERS = ("support_lo", "core_lo", "core_hi", "support_hi")
 
 
@@ -121,7 +120,7 @@ class Comparer:
         differences = self.model.rows.sides.differences()
         return differences if len(chosen) == differences.count else differences.select(chosen)
 
-    def _by_sides(self, chosen: Ints, ranking: Rank, target: Target) -> None:
+    def _by_sides(self, chosen: Ints, ranking: RankingFunction, target: Target) -> None:
         """R(left) − R(right), which for a linear ranking is R(left − right)."""
         if is_linear(ranking) and not self.fully_fuzzy:
             self._rank(self._differences(chosen), ranking, 1.0, target)
@@ -182,7 +181,9 @@ class Comparer:
             forms.append(target.form)
         return np.column_stack(forms)[~rows.equality[chosen]]
 
-    def _rank(self, terms: Expressions, ranking: Rank, sign: float, target: Target) -> None:
+    def _rank(
+        self, terms: Expressions, ranking: RankingFunction, sign: float, target: Target
+    ) -> None:
         """Add sign·R(expression) for each expression."""
         if not isinstance(ranking, Ranking):
             self._by_function(terms.collected(), ranking, sign, target)
@@ -196,7 +197,9 @@ class Comparer:
             terms = replace(terms, quantity=np.full(len(values), CRISP), multiplier=values)
         weigh(self.forms, target, terms, sign * weights)
 
-    def _by_function(self, terms: Expressions, function: Rank, sign: float, target: Target) -> None:
+    def _by_function(
+        self, terms: Expressions, function: RankingFunction, sign: float, target: Target
+    ) -> None:
         row, column, numbers = terms.coefficients()
         for k in np.flatnonzero(has_shape(self.forms, column))[:1]:
             raise ModelError(
@@ -218,11 +221,11 @@ def _weights(ends: list[Chance]) -> Floats:
     return np.array([end.weights() for end in ends], float)
 
 
-def _unit(how: Rank) -> Rank:
+def _unit(how: RankingFunction) -> RankingFunction:
     return unit_ranking(how) if isinstance(how, Ranking) and how.scale > 0 else how
 
 
-def _criteria(how: How) -> list[Rank | Chance]:
+def _criteria(how: How) -> list[RankingFunction | Chance]:
     if isinstance(how, Chance):
         return [how]
     if isinstance(how, Lexicographic):

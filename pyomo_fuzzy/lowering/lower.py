@@ -19,7 +19,7 @@ from ..arithmetic.corners import (
     weights_of,
     without_dust,
 )
-from ..arithmetic.ranking import YAGER, Ranking
+from ..arithmetic.ranking import YAGER, Ranking, RankingFunction
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..problem.expressions import CONSTANT
@@ -84,7 +84,7 @@ def variable_bounds(
     return (corners[0], corners[1]), values[0], values[1]
 
 
-def _ranker(ranking: Callable[[Trapezoid], float], weights: Floats) -> Callable[[Corners], Floats]:
+def _ranker(ranking: RankingFunction, weights: Floats) -> Callable[[Corners], Floats]:
     def rank(numbers: Corners) -> Floats:
         values = ranks(numbers, weights)
         if not isinstance(ranking, Ranking):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -11,8 +10,7 @@ from scipy import sparse
 
 from ..arithmetic.comparison import How, Lexicographic, is_linear
 from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate, ranks, scale, weights_of
-from ..arithmetic.ranking import YAGER, Ranking, unit_ranking
-from ..arithmetic.trapezoid import Trapezoid
+from ..arithmetic.ranking import YAGER, Ranking, RankingFunction, unit_ranking
 from ..errors import listing
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.fuzzy_lp import FuzzyLP
@@ -23,7 +21,7 @@ from .soft import soft_constraints
 from .widths import Widths
 
 
-def value_ranking(how: How) -> Callable[[Trapezoid], float]:
+def value_ranking(how: How) -> RankingFunction:
     """What `pyo.value` and the bounds of variables go by, when the solve's ranking is `how`."""
     if isinstance(how, Ranking):
         return unit_ranking(how)
