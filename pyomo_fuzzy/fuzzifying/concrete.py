@@ -23,13 +23,13 @@ from ..modeling.statements import Statements
 from ..modeling.var import FuzzyVar, FuzzyVarData
 from ..reading.read import check_components
 from . import named
+from .big_ms import BLOCKS, binaries_among, is_merged, is_written, origin_of, written_blocks
 from .copying import Copy, copied
 from .disjuncts import Disjuncts, follow_params
 from .naming import Target, targets
 from .notices import Notes, notices
 from .products import mark_products
 from .spreading import Choice, Spreader
-from .switches import BLOCKS, binaries_among, is_merged, is_written, origin_of, written_blocks
 from .wishes import Spread, Wish, Wishes
 
 

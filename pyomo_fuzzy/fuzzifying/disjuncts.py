@@ -13,9 +13,9 @@ from pyomo.core.base.constraint import ConstraintData
 
 from ..modeling.nodes import fuzzy_leaves
 from ..modeling.param import FuzzyParamData
+from .big_ms import Origin
 from .linear import Amount, linear, nominal, total
 from .spreading import Spreader, relation, shifted
-from .switches import Origin
 
 
 @dataclass

@@ -20,8 +20,8 @@ from ..modeling.internals import stated_lower, stated_upper
 from ..modeling.nodes import fuzzy_leaves
 from ..modeling.param import FuzzyParam, FuzzyParamData
 from ..modeling.values import fuzzy_value
+from .big_ms import BLOCKS
 from .naming import Target
-from .switches import BLOCKS
 from .wishes import Spread
 
 ParamSpreads: TypeAlias = dict[int, tuple[Param, dict[Index, Spread]]]

@@ -17,7 +17,7 @@ from pyomo.environ import Constraint, Objective, Param, Var
 from ..errors import ModelError
 from ..hints import Index, Part
 from ..modeling.param import FuzzyParam
-from .switches import BLOCKS
+from .big_ms import BLOCKS
 from .wishes import Spread, Wish
 
 KINDS: dict[str, tuple[type, ...]] = {

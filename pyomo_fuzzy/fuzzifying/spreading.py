@@ -24,9 +24,9 @@ from ..modeling.datum import Datum, Following
 from ..modeling.internals import stated_lower, stated_upper
 from ..modeling.nodes import Literal, fuzzy_leaves
 from ..modeling.values import fuzzy_value
+from .big_ms import is_logic, switches
 from .linear import Amount, Linear, linear, nominal, total
 from .notices import Notes
-from .switches import is_logic, switches
 from .wishes import Spread
 
 
