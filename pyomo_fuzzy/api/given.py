@@ -75,7 +75,12 @@ class Catalogue:
     def _named(self, key: str) -> Component | ComponentData | None:
         try:
             return self._reading.source.find_component(key)
-        except (OSError, ValueError, TypeError):  # Pyomo's parser, on text that is no path.
+        except (
+            AssertionError,
+            OSError,
+            ValueError,
+            TypeError,
+        ):  # Pyomo's parser, on text that is no path.
             return None
 
     def _has_inputs(self, part: Any) -> bool:

@@ -19,7 +19,7 @@ from ..problem.reshape import row_of_entries
 from .slopes import Pattern, Slopes, slopes_of
 from .uncertain import Rule, UncertainLP
 
-_BATCH = 6_000
+_BATCH = 3_000
 """The slopes in one LP."""
 _DEAREST, _UNABSORBED = 1e3, 1e9
 """Prices are scaled so that the dearest room has the first; a slope in an equality has the last."""

@@ -67,7 +67,7 @@ def by_robust_lp(
     lowered = replace(statement.brief.lowered, lp=robust.lp, objectives=objectives)
     stage = final_stage(lowered, request.satisfaction, method, run)
     task = Task(lowered, stage, method, run, request.tie_break)
-    optimum = _optimum(task, search)
+    optimum = _optimum(task, robust, search)
     x, unbroken = optimum.x, ""
     if request.tie_break:
         x, unbroken = _least_swings(optimum.vertex, stage, method, run)
@@ -86,9 +86,11 @@ def by_robust_lp(
     return _answer(statement, answer, rule, _prices(robust, optimum.vertex), rules, ranked)
 
 
-def _optimum(task: Task, search: Search) -> Optimum:
+def _optimum(task: Task, robust: RobustLP, search: Search) -> Optimum:
     stage, named = task.stage, task.lowered.named
-    start = search.start_for(stage.lp) if stage.start is None else stage.start
+    start = stage.start
+    if start is None and search.latest is not None:
+        start = search.latest.start_for(robust, stage.lp)
     try:
         return optimise(named(stage.lp), stage.later, task.method, task.run, start)
     except Stopped as stop:

@@ -40,6 +40,8 @@ class RobustLP:
     limits: Limits
     balances: Ints
     """The rows that hold the equalities' slopes at zero, in the order of their pairs."""
+    split: Ints
+    """The pairs that have columns for a rise and a fall, and the last rows."""
 
     def rule(self, x: Floats) -> Rule:
         """The rule at a point of this LP, or of one with more columns."""
@@ -100,7 +102,9 @@ def robust_lp(problem: UncertainLP, pattern: Pattern) -> RobustLP:
     zeros = sparse.vstack([forms[np.flatnonzero(slopes.equal)], forms[split] - rise + fall], "csr")
     rows, constants = _apart(zeros, lp.columns)
     balances = lp.rows + np.arange(int(slopes.equal.sum()))
-    return RobustLP(with_rows(lp, rows, -constants, -constants), problem, slopes, limits, balances)
+    return RobustLP(
+        with_rows(lp, rows, -constants, -constants), problem, slopes, limits, balances, split
+    )
 
 
 def _folds(lp: LP, slopes: Slopes) -> Bools:

@@ -16,6 +16,7 @@ from ..problem.protocol import Method, Run, Stopped
 from ..problem.reshape import with_bounds, with_columns
 from ..solution.optimum import optimise
 from .absorbing import Prices
+from .carrying import carried
 from .robust import RobustLP
 from .uncertain import Rule
 
@@ -32,6 +33,9 @@ class Solved:
     @property
     def value(self) -> float:
         return float(self.vertex.lp.cost @ self.vertex.x + self.vertex.lp.offset)
+
+    def start_for(self, robust: RobustLP, lp: LP) -> Basis | None:
+        return None if lp.has_integers else carried(self.robust, self.vertex, robust, lp)
 
     @cached_property
     def rule(self) -> Rule:
@@ -73,19 +77,19 @@ class Shortfall(Solved):
         return _distinct(np.concatenate([limits, others])), inputs
 
 
-def solved(
-    robust: RobustLP, lp: LP, method: Method, run: Run, start: Basis | None = None
-) -> Solved:
+def solved(robust: RobustLP, lp: LP, method: Method, run: Run, last: Solved | None) -> Solved:
+    """From the basis of the `last` like LP, if there is one."""
+    start = None if last is None else last.start_for(robust, lp)
     return Solved(robust, optimise(FuzzyLP.from_crisp(lp), [], method, run, start).vertex)
 
 
-def shortfall(robust: RobustLP, method: Method, run: Run) -> Shortfall:
+def shortfall(robust: RobustLP, method: Method, run: Run, last: Solved | None) -> Shortfall:
     """Raises `Stopped` if the entries that do not move conflict among themselves."""
     limits, problem = robust.limits, robust.problem
     units = Generic(problem.lp).units
     give = _elastic(robust.lp, limits.row, -limits.side * units[limits.entry])
     try:
-        return Shortfall(robust, solved(robust, give, method, run).vertex, False)
+        return Shortfall(robust, solved(robust, give, method, run, last).vertex, False)
     except Stopped as stop:
         if stop.outcome.status != "infeasible" or not len(robust.balances):
             raise
@@ -97,7 +101,7 @@ def shortfall(robust: RobustLP, method: Method, run: Run) -> Shortfall:
         np.tile(robust.balances, 2),
         np.append(size, -size),
     )
-    return Shortfall(robust, solved(robust, give, method, run).vertex, True)
+    return Shortfall(robust, solved(robust, give, method, run, None).vertex, True)
 
 
 def leaves_no_plan(found: Shortfall, method: Method, run: Run) -> bool:

@@ -14,12 +14,12 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy import sparse
 
-from ..problem.lp import LP, Basis, Floats, fits
+from ..problem.lp import Floats
 from ..problem.protocol import Method, Run
 from ..problem.reshape import padded, with_cost
 from . import pattern as patterns
 from .absorbing import Pricer
-from .robust import robust_lp
+from .robust import RobustLP, robust_lp
 from .shortfall import Shortfall, Solved, leaves_no_plan, shortfall, solved
 from .slopes import Pattern
 from .uncertain import AT_CENTRE, Rule, UncertainLP
@@ -58,6 +58,9 @@ class Search:
         self.widened = False
         """Whether the pattern has grown beyond the local one."""
         self.last: Solved | None = None
+        """The last optimum, whose rule holds."""
+        self.latest: Solved | None = None
+        """That, or a later shortfall: where the next LP starts."""
         self._around = 4 * problem.places.nnz
         self._most = self.size if self.rules == "all" else max(_FIELD, self._around)
         self._most = min(self._most, _WIDEST_FIELD)
@@ -72,10 +75,10 @@ class Search:
         if not self.is_whole:
             self.pattern, self.is_whole = patterns.whole(problem), True
 
-    def start_for(self, lp: LP) -> Basis | None:
-        """The last basis found, if it has this LP's size."""
-        basis = None if self.last is None else self.last.vertex.basis
-        return basis if fits(basis, lp) else None
+    def solve(self, robust: RobustLP) -> Solved:
+        """Raises `Stopped`."""
+        self.last = self.latest = solved(robust, robust.lp, self.method, self.run, self.latest)
+        return self.last
 
     def back_to_last(self) -> None:
         """Give up the slopes that were added after the last LP was solved."""
@@ -87,7 +90,8 @@ class Search:
     def reach(self, problem: UncertainLP) -> Verdict:
         """Widen the pattern until some rule in it meets the limits, or none can."""
         for _ in range(_ROUNDS):
-            found = shortfall(robust_lp(problem, self.pattern), self.method, self.run)
+            found = shortfall(robust_lp(problem, self.pattern), self.method, self.run, self.latest)
+            self.latest = None if found.of_equalities else found
             if found.is_none or self.is_whole:
                 return Verdict(found, True)
             if not found.of_equalities and leaves_no_plan(found, self.method, self.run):
@@ -148,8 +152,7 @@ class Search:
             effort -= robust.lp.matrix.nnz
             if effort < robust.lp.matrix.nnz and before == math.inf:
                 return False
-            start = self.start_for(robust.lp)
-            self.last = found = solved(robust, robust.lp, self.method, self.run, start)
+            found = self.solve(robust)
             size = float(abs(problem.lp.cost) @ abs(found.rule.centre))
             stalled = self.rules != "all" and before - found.value < _WORTHWHILE * size
             if found.value <= target or effort < robust.lp.matrix.nnz:

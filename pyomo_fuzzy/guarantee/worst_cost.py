@@ -16,7 +16,6 @@ from ..problem.protocol import Run, Stopped
 from ..problem.reshape import padded, with_cost
 from .region import box
 from .robust import robust_lp
-from .shortfall import solved
 from .uncertain import NEVER, Products, Sight, UncertainLP
 from .widening import Rules, Search
 
@@ -87,8 +86,7 @@ def worst_optimum_bound(
 
 def _lower_worst(problem: UncertainLP, search: Search, target: float) -> None:
     def solve() -> None:
-        robust = robust_lp(problem, search.pattern)
-        search.last = solved(robust, robust.lp, search.method, search.run)
+        search.solve(robust_lp(problem, search.pattern))
 
     try:
         solve()
