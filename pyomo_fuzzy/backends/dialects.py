@@ -45,7 +45,7 @@ CBC = Dialect(
     ("allowableGap", "allow", "allowable", "allowableG"),
     # By default CBC passes over any plan that is better by less than 1e-5.
     always={"increment": CLOSED},
-    careful={"integerTolerance": 1e-9, "primalTolerance": 1e-9, "preprocess": "off"},
+    careful={"integerTolerance": 1e-12},
 )
 GLPK = Dialect("glpk", ("mipgap",))
 GUROBI = Dialect(
@@ -86,6 +86,14 @@ def guessed_integers(lp: LP, run: Run) -> tuple[Ints, Floats]:
     guess = run.guess[: lp.columns]
     columns = np.flatnonzero(lp.integer[: len(guess)] & np.isfinite(guess))
     return columns, np.clip(np.round(guess[columns]), lp.lower[columns], lp.upper[columns])
+
+
+def is_second_look(lp: LP, run: Run) -> bool:
+    """Whether to seek a plan without presolve, where one was denied and the search is small."""
+    if not run.careful or lp.cost.any() or lp.integer is None:
+        return False
+    ranges = (lp.upper - lp.lower)[: lp.columns][lp.integer]
+    return bool(np.log2(1 + ranges).sum() <= 40)
 
 
 def targets_in(run: Run) -> list[str]:

@@ -14,7 +14,7 @@ from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats, nearest_bounds
 from ..problem.protocol import Limit, Option, Outcome, Run
 from ..problem.units import any_outside, is_wild, natural_units
-from .dialects import HIGHS, guessed_integers
+from .dialects import HIGHS, guessed_integers, is_second_look
 from .highs_thread import release_workers, run_highs
 from .magnify import solve_in_units, solve_magnified
 
@@ -82,9 +82,11 @@ class Highs:
     def _without_optimum(self, highs: highspy.Highs, lp: LP, run: Run) -> Outcome | None:
         """Presolve can confuse infeasible with unbounded, so a solve without costs tells which.
 
-        None if the LP is neither.
+        None if it is neither, or if presolve is in doubt.
         """
         status = highs.getModelStatus()
+        if run.careful and lp.has_integers and lp.cost.any() and "presolve" not in run.options:
+            return None
         if not lp.cost.any() or (lp.has_integers and status == _Model.kInfeasible):
             return Outcome("infeasible")
         feasible = self.solve(replace(lp, cost=np.zeros(lp.columns)), run.quiet())
@@ -110,7 +112,7 @@ def _load(lp: LP, run: Run) -> highspy.Highs:
         settings |= HIGHS.defaults(lp, run, run.options)
     elif not run.options:
         settings["threads"] = 1  # The simplex method uses no more, and each costs time to start.
-    if run.careful:
+    if run.careful and (not lp.has_integers or is_second_look(lp, run)):
         settings["presolve"] = "off"
     if any_outside(lp.matrix.data, 2 * _DROPPED, math.inf):
         settings["small_matrix_value"] = _LEAST_KEPT

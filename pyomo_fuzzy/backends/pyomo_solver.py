@@ -20,7 +20,17 @@ from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import LP, Basis, Floats
 from ..problem.protocol import CLOSED, OUT_OF_TIME, Option, Outcome, Run
 from ..problem.reshape import is_free, restricted, with_bounds
-from .dialects import CBC, GLPK, GUROBI, HIGHS, Dialect, dialect_of, guessed_integers, with_targets
+from .dialects import (
+    CBC,
+    GLPK,
+    GUROBI,
+    HIGHS,
+    Dialect,
+    dialect_of,
+    guessed_integers,
+    is_second_look,
+    with_targets,
+)
 from .highs import Highs
 from .highs_thread import own_workers
 from .magnify import solve_magnified
@@ -36,6 +46,8 @@ _HOW_TO_GET = {
 }
 _OTHERS = ("appsi_highs", "gurobi", "cplex", "cplex_direct", "xpress", "mosek", "scip", "ipopt")
 _CBC_WINDS_UP = 10
+_TOO_FINE = 1e6
+"""Beside such a coefficient CBC takes a fraction for whole, and drops the branch when it fails."""
 _PRINTED = 1e-3
 """How far a bound may be from the value for no other reason than that a log has few digits."""
 
@@ -67,6 +79,8 @@ class PyomoSolver:
         return str(getattr(self.solver, "name", None) or type(self.solver).__name__)
 
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
+        if self._dialect is CBC and abs(problem.lp.matrix.data).max(initial=0) >= _TOO_FINE:
+            run = replace(run, careful=run.careful or problem.lp.has_integers)
         return solve_magnified(problem.lp, run, self._solve)
 
     def _solve(self, lp: LP, run: Run) -> Outcome:
@@ -104,32 +118,61 @@ class PyomoSolver:
         return x if step is None else x + step
 
     def _ask(self, lp: LP, run: Run) -> Outcome:
-        # Taken first, so that waiting for another thread's turn does not use up this one's time.
-        seconds = max(1, math.ceil(run.seconds_left)) if math.isfinite(run.deadline) else None
-        with one_at_a_time():
-            solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
-            dialect = dialect_of(self.name, *(kind.__name__ for kind in type(solver).__mro__))
-            own = {**own_options(solver, dialect), **run.options}
-            strict = run.gap is None and not dialect.sets_a_gap(own) and bool(dialect.family)
-            shift = self._shift(lp, run) if dialect is GLPK and strict else 0.0
-            shown = replace(lp, offset=lp.offset - shift)
-            model = _as_model(shown, run)
-            reply = self._reply(solver, model, dialect, _call(lp, run, dialect, own, seconds))
-        outcome = outcome_of(reply, self._point(model, lp, reply), shown, self.name)
-        if outcome.bounds is not None:
-            outcome = replace(
-                outcome, bounds=(outcome.bounds[0] + shift, outcome.bounds[1] + shift)
-            )
+        own, dialect = self._own_options(run), self._dialect
+        exact = run.gap is None and not dialect.sets_a_gap(own)
+        if dialect is GLPK and exact and lp.has_integers:
+            outcome = self._ask_glpk(lp, run)
+        else:
+            outcome = self._ask_once(lp, run)
         if outcome.status != "optimal" and outcome.limit == "other" and not run.seconds_left:
             return replace(OUT_OF_TIME, x=outcome.x, bounds=outcome.bounds)
-        # A solver whose options are unknown here, or were set by the user, may have been told so.
+        # Any option of an unknown solver may be a gap.
         return (
-            _held_to_its_gap(outcome, lp, self.name) if strict or not (own or run.gap) else outcome
+            _held_to_its_gap(outcome, self.name)
+            if exact and (dialect.family or not own)
+            else outcome
         )
 
-    def _reply(
-        self, solver: object, model: pyo.ConcreteModel, dialect: Dialect, how: Call
-    ) -> Reply:
+    def _ask_glpk(self, lp: LP, run: Run) -> Outcome:
+        """GLPK always prunes at 1e-7 of the objective, so that is counted from near the optimum."""
+        step = np.diff(np.unique(np.append(abs(lp.cost), 0))).min(initial=np.inf)
+
+        def is_coarse(value: float, origin: float) -> bool:
+            return bool(1e-7 * abs(value - origin) > max(0.1 * step, CLOSED * abs(value)))
+
+        def counted_from(origin: float) -> Outcome:
+            outcome = self._ask_once(replace(lp, offset=lp.offset - origin), run)
+            ends = outcome.bounds
+            return replace(outcome, bounds=ends and (ends[0] + origin, ends[1] + origin))
+
+        x = self.engine.solve(replace(lp, integer=None), run.quiet()).x
+        origin = 0.0 if x is None else float(lp.cost @ x) + lp.offset
+        origin *= is_coarse(origin, 0)
+        first = counted_from(origin)
+        if first.status != "optimal" or not first.bounds or not is_coarse(first.bounds[1], origin):
+            return first
+        second = counted_from(first.bounds[1])
+        return second if second.status == "optimal" else first
+
+    def _ask_once(self, lp: LP, run: Run) -> Outcome:
+        # Made first, so that waiting for another thread's turn does not use up this one's time.
+        how = _call(lp, run, self._dialect, self._own_options(run))
+        with one_at_a_time():
+            model = _as_model(lp, run)
+            reply = self._reply(model, how)
+        return outcome_of(reply, self._point(model, lp, reply), lp, self.name)
+
+    @property
+    def _dialect(self) -> Dialect:
+        return dialect_of(self.name, *(kind.__name__ for kind in type(self.solver).__mro__))
+
+    def _own_options(self, run: Run) -> dict[str, Option]:
+        with one_at_a_time():
+            return {**own_options(self.solver, self._dialect), **run.options}
+
+    def _reply(self, model: pyo.ConcreteModel, how: Call) -> Reply:
+        solver = pyo.SolverFactory(self.solver) if isinstance(self.solver, str) else self.solver
+        dialect = self._dialect
         try:
             with own_workers() if dialect is HIGHS else nullcontext():
                 reply = with_log_read(call(solver, model, how), dialect)
@@ -155,16 +198,9 @@ class PyomoSolver:
             )
         return np.where(np.isnan(found), _resting(lp), found)
 
-    def _shift(self, lp: LP, run: Run) -> float:
-        """GLPK always prunes at 1e-7 of the objective, so that is counted from the relaxation's."""
-        if not lp.has_integers:
-            return 0.0
-        x = self.engine.solve(replace(lp, integer=None), run.quiet()).x
-        value = 0.0 if x is None else float(lp.cost @ x) + lp.offset
-        return value if abs(value) > 1e3 * abs(lp.cost[lp.cost != 0]).min(initial=np.inf) else 0.0
 
-
-def _call(lp: LP, run: Run, dialect: Dialect, own: dict[str, Option], seconds: int | None) -> Call:
+def _call(lp: LP, run: Run, dialect: Dialect, own: dict[str, Option]) -> Call:
+    seconds = max(1, math.ceil(run.seconds_left)) if math.isfinite(run.deadline) else None
     options = dialect.defaults(lp, run, own) if lp.has_integers else {}
     if lp.has_integers and run.gap is not None and not dialect.family:
         warnings.warn(
@@ -172,6 +208,8 @@ def _call(lp: LP, run: Run, dialect: Dialect, own: dict[str, Option], seconds: i
             "options={...}",
             stacklevel=2,
         )
+    if dialect is CBC and is_second_look(lp, run):
+        options["preprocess"] = "off"  # It calls some feasible models infeasible.
     if seconds is not None and dialect is GUROBI:
         options["TimeLimit"] = seconds
     if seconds is not None and dialect is CBC:
@@ -180,7 +218,7 @@ def _call(lp: LP, run: Run, dialect: Dialect, own: dict[str, Option], seconds: i
     return Call(run, options | own, seconds, warm=bool(len(guessed_integers(lp, run)[0])))
 
 
-def _held_to_its_gap(outcome: Outcome, lp: LP, name: str) -> Outcome:
+def _held_to_its_gap(outcome: Outcome, name: str) -> Outcome:
     """An optimum far from the solver's own bound is only a plan; a hair from it, it is closed."""
     if outcome.status != "optimal" or outcome.bounds is None:
         return outcome

@@ -72,11 +72,9 @@ def natural_units(lp: LP) -> Units:
     """Integer columns keep the unit 1. A big-M stays big: its row goes by the other terms."""
     n, matrix = lp.columns, lp.matrix
     whole = np.zeros(n, bool) if lp.integer is None else lp.integer
-    fixed = (lp.lower == lp.upper)[:n]
+    fixed, terms = (lp.lower == lp.upper)[:n], _moving_terms(lp)
     row, column, data = row_of_entries(matrix), matrix.indices, matrix.data
-    live = (data != 0) & ~fixed[column]
-    terms = _Terms(row[live], column[live], data[live])
-    columns = np.where(whole | fixed, 0.0, _excess(_column_sizes(lp, terms, whole, fixed)))
+    columns = np.where(whole | fixed, 0.0, _excess(column_sizes(lp)))
 
     logs = np.log2(abs(terms.data)) + columns[terms.column]
     counted = ~whole[terms.column]
@@ -102,12 +100,20 @@ class _Terms:
         return _Terms(self.row[keep], self.column[keep], self.data[keep])
 
 
-def _column_sizes(lp: LP, terms: _Terms, whole: Bools, fixed: Bools) -> Floats:
+def _moving_terms(lp: LP) -> _Terms:
+    matrix = lp.matrix
+    terms = _Terms(row_of_entries(matrix), matrix.indices, matrix.data)
+    return terms.where((matrix.data != 0) & (lp.lower != lp.upper)[matrix.indices])
+
+
+def column_sizes(lp: LP) -> Floats:
     """log₂ of each continuous column's likely size, spread outward from the right-hand sides.
 
     Bounds, and then the integers' coefficients, are often far too large, so they speak last.
     """
-    n = lp.columns
+    n, terms = lp.columns, _moving_terms(lp)
+    whole = np.zeros(n, bool) if lp.integer is None else lp.integer
+    fixed = (lp.lower == lp.upper)[:n]
     terms = terms.where(~is_free(lp)[n:][terms.row])
     steps, terms = terms.where(whole[terms.column]), terms.where(~whole[terms.column])
     logs = np.log2(abs(terms.data))

@@ -14,10 +14,10 @@ from scipy import sparse
 
 from ...problem.lp import LP, Floats, Ints
 from ...problem.reshape import row_of_entries, with_bounds
-from ...problem.units import medians, natural_units, stated_bounds
+from ...problem.units import column_sizes, medians, stated_bounds
 from .implied import Box, implied_box
 
-BIG, DOUBTFUL = 1e4, 1e5
+BIG, DOUBTFUL = 1e3, 1e4
 """Beside the rest of its row, an M that is worth tightening, and one that can mislead a solver."""
 _MARGIN = 1.001
 
@@ -30,7 +30,8 @@ def bigness(lp: LP) -> Floats:
     least = numbers[numbers > 0].min()
     if sizes[free].max(initial=0) < BIG * least * least:
         return np.zeros(len(sizes))
-    units, row = natural_units(lp).entries, row_of_entries(matrix)
+    units = np.where(np.asarray(lp.integer), 1, np.exp2(column_sizes(lp)))
+    row = row_of_entries(matrix)
     loose = ~np.asarray(lp.integer)[matrix.indices] & (lp.lower < lp.upper)[matrix.indices]
     terms = sizes * units[matrix.indices]
     rest = _middles(row[loose], terms[loose], lp.rows)

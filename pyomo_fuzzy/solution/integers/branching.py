@@ -12,27 +12,19 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ...basis.from_point import settled, vertex_near
 from ...basis.vertex import Vertex
-from ...checking.gate import ROUNDED, misses, worst_miss
+from ...checking.gate import HOLDS, ROUNDED, misses
 from ...checking.proofs import find_ray
 from ...errors import SolverError
 from ...problem.fuzzy_lp import FuzzyLP
-from ...problem.lp import BASIC, LP, Floats
-from ...problem.protocol import CLOSED, OUT_OF_TIME, Method, Outcome, Run, Stopped
-from ...problem.reshape import with_bounds, with_integers_at
-from ...problem.units import natural_units
+from ...problem.lp import LP, Floats
+from ...problem.protocol import OUT_OF_TIME, Method, Outcome, Run, Stopped
+from ...problem.reshape import with_bounds
 from .big_m import BIG, DOUBTFUL, bigness, capped, tightened
-from .leaks import explain, leaking_column, narrower
+from .leaks import better_neighbour, explain, leaking_column, narrower
+from .plans import Plan, plan_at
 
-_MOST_SOLVES = 400
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    vertex: Vertex
-    """Of the LP with the integers fixed."""
-    value: float
+_PATIENCE, _MOST_SOLVES = 30, 400
 
 
 def search(
@@ -68,20 +60,17 @@ class _Search:
         self.waiting.append((root, -math.inf))
         while self.waiting:
             part, bound = self.waiting.pop()
-            if self.best is not None and self._agrees(self.best, bound):
+            if self._is_enough(bound):
+                self.proved = min(self.proved, bound)
                 continue
             if self.solves >= _MOST_SOLVES:
                 raise SolverError(self.fault)
             self._explore(part, bound, is_root=part is root)
         if self.best is None:
             raise Stopped(Outcome("infeasible"), lp)
-        x, value = self.best.vertex.x, self.best.value
-        closed = self.proved >= value - 2 * CLOSED * abs(value) or self._agrees(
-            self.best, self.proved
-        )
-        return self.best.vertex, Outcome(
-            "optimal", x, bounds=None if closed else (self.proved, value)
-        )
+        best = self.best
+        bounds = (self.proved, best.value) if best.exceeds(self.proved) else None
+        return best.vertex, Outcome("optimal", best.vertex.x, bounds=bounds)
 
     def _explore(self, part: LP, bound: float, is_root: bool) -> None:
         shown = tightened(part, self._cutoff)
@@ -89,18 +78,19 @@ class _Search:
         if is_root and outcome.status != "limit":
             shown, outcome, plan = self._second_opinion(part, shown, outcome, plan)
         proved, value = _bounds(outcome, shown)
-        if self.best is not None and _holds(part, self.best) and not self._reaches(proved):
-            proved = -math.inf  # A known plan refutes it.
+        known = self.best if self.best is not None and self.best.lies_in(part) else None
+        if known is not None and known.refutes(proved):
+            proved = -math.inf
         bound = max(bound, proved)
         if outcome.status == "limit":
             raise self._at_limit(outcome, bound)
-        if outcome.x is None and (self.best is None or not _holds(part, self.best)):
+        if outcome.x is None and known is None:
             if is_root:
                 raise Stopped(outcome, self.problem.lp)
             return
         if outcome.status == "unbounded" and is_root and self._has_ray():
             raise Stopped(outcome, self.problem.lp)
-        if self.best is not None and proved > -math.inf and self._agrees(self.best, value):
+        if self.best is not None and proved > -math.inf and not self.best.exceeds(value):
             self.proved = min(self.proved, bound)
             return
         self._split(part, bound, outcome.x)
@@ -114,7 +104,7 @@ class _Search:
         tighten them for good.
         """
         size = bigness(shown).max(initial=0)
-        passed = plan is not None and self._agrees(plan, _bounds(outcome, shown)[1])
+        passed = plan is not None and not plan.exceeds(_bounds(outcome, shown)[1])
         if size < (DOUBTFUL if passed else BIG):
             return shown, outcome, plan
         again = tightened(root, self._cutoff)
@@ -140,7 +130,7 @@ class _Search:
             raise SolverError(self.fault)
         if not self.run.careful:
             self.run = replace(self.run, careful=True)
-            self.waiting.append((replace(part), bound))
+            self.waiting.append((replace(part), bound))  # A copy, so that it is not the root again.
             return
         column = leaking_column(part, x)
         if column is not None:
@@ -152,47 +142,40 @@ class _Search:
         self.solves += 1
         outcome = self.method.optimise(replace(self.problem, lp=shown), self.run)
         plan = None if outcome.x is None else self._plan_at(outcome.x)
-        if plan is not None and (self.best is None or plan.value < self.best.value):
-            self.best = plan
+        self._keep(plan)
+        lp = self.problem.lp
+        nearby = None if plan is None else better_neighbour(lp, plan.vertex.x)
+        if nearby is not None and lp.cost @ nearby + lp.offset < _bounds(outcome, shown)[0]:
+            self._keep(self._plan_at(nearby))
         return outcome, plan
 
+    def _keep(self, plan: Plan | None) -> None:
+        if plan is not None and (self.best is None or plan.value < self.best.value):
+            self.best = plan
+
     def _plan_at(self, x: Floats) -> Plan | None:
-        lp, engine, run = self.problem.lp, self.method.engine, self.run.with_grace()
-        if not np.isfinite(x).all():
-            return None
-        try:
-            vertex = settled(vertex_near(with_integers_at(lp, x), x, engine, run), engine, run)
-        except Stopped as stop:
-            if stop.outcome.status == "unbounded" or not run.seconds_left:
-                raise Stopped(stop.outcome, lp) from None
-            return None
-        if worst_miss(lp, vertex.x) is not None:
-            return None
-        return Plan(vertex, float(lp.cost @ vertex.x) + lp.offset)
+        return plan_at(self.problem.lp, x, self.method.engine, self.run)
+
+    def _is_enough(self, bound: float) -> bool:
+        """Whether the best plan is within the gap of this bound.
+
+        A millionth that some branching has not closed is left, and reported as a gap.
+        """
+        if self.best is None:
+            return False
+        allowed = max(
+            (self.run.gap or 0) * abs(self.best.value),
+            (self.solves > _PATIENCE) * HOLDS * self.best.size,
+        )
+        near = self.best.value - bound <= allowed
+        return not self.best.exceeds(bound) or near
 
     def _has_ray(self) -> bool:
         return bool(find_ray(self.problem.lp, self.method.engine, self.run.quiet()).any())
 
     @property
     def _cutoff(self) -> float:
-        return math.inf if self.best is None else self.best.value + 1e3 * self._noise(self.best)
-
-    def _noise(self, plan: Plan) -> float:
-        """How far a solver's own tolerance on the rows can move its figure for this plan."""
-        lp, vertex = self.problem.lp, plan.vertex
-        terms = abs(lp.cost * vertex.x)
-        solved = terms[vertex.basis[: lp.columns] == BASIC].sum()
-        return float(1e-7 * solved + CLOSED * terms.sum() + 1e-15 * abs(lp.offset))
-
-    def _agrees(self, plan: Plan, value: float) -> bool:
-        """Whether the plan costs no more than a solver's figure, but for noise."""
-        over = plan.value - value - self._noise(plan)
-        return over <= 0 or over <= 1e-6 * natural_units(self.problem.lp).cost
-
-    def _reaches(self, bound: float) -> bool:
-        """Whether the best plan is no better than a bound says that any can be."""
-        assert self.best is not None
-        return self._agrees(self.best, 2 * self.best.value - bound)
+        return math.inf if self.best is None else self.best.value + 1e3 * self.best.noise
 
     def _at_limit(self, outcome: Outcome, bound: float) -> Stopped:
         bound = min([bound, self.proved, *(other for _, other in self.waiting)])
@@ -208,11 +191,6 @@ def _bounds(outcome: Outcome, lp: LP) -> tuple[float, float]:
         return -math.inf, math.inf
     value = float(lp.cost @ outcome.x) + lp.offset
     return value if outcome.status == "optimal" else -math.inf, value
-
-
-def _holds(part: LP, plan: Plan) -> bool:
-    x, n = plan.vertex.x, part.columns
-    return bool(((part.lower[:n] <= x) & (x <= part.upper[:n]))[np.asarray(part.integer)].all())
 
 
 def _with_whole_bounds(lp: LP) -> LP:

@@ -34,6 +34,18 @@ def leaking_column(lp: LP, x: Floats) -> int | None:
     return int(free[np.lexsort((big[free], abs(x - whole)[free], blame[free]))[-1]])
 
 
+def better_neighbour(lp: LP, x: Floats) -> Floats | None:
+    """`x` with the one integer moved by 1 that gains most and breaks nothing; None without one."""
+    n, matrix, row = lp.columns, lp.matrix, row_of_entries(lp.matrix)
+    step = -np.sign(lp.cost) * np.asarray(lp.integer)
+    after = (matrix @ x)[row] + matrix.data * step[matrix.indices]
+    breaks = (after < lp.lower[n:][row]) | (after > lp.upper[n:][row])
+    able = (lp.lower[:n] <= x + step) & (x + step <= lp.upper[:n])
+    able[matrix.indices[breaks]] = False
+    gains = -lp.cost * step * able
+    return x + step * (np.arange(n) == np.argmax(gains)) if gains.any() else None
+
+
 def narrower(lp: LP, x: Floats, column: int) -> list[LP]:
     """`lp` with that integer below, above and at its value in `x`, where its bounds allow."""
     low, high = lp.lower[column], lp.upper[column]
