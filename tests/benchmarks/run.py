@@ -14,6 +14,9 @@ BENCHMARKS = {
     "active_set": "active_set.main",
     "column_generation": "column_generation.main",
     "sweep": "sweep.main",
+    "guarantees": "guarantees.main",
+    "rsome": "guarantees.beside_rsome",
+    "netlib_guarantees": "guarantees.on_netlib",
     "tables": "tables.main",
 }
 
