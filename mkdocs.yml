@@ -15,6 +15,7 @@ nav:
   - Meaning: meaning.md
   - Modelling:
       - methods.md
+      - guarantee.md
       - shapes.md
       - combinations.md
       - data.md

@@ -18,6 +18,7 @@ PRINTS = {
     "paper_fuzzy_variables": "Trapezoid(4, 8, 16, 28)",
     "spreadsheet_to_report": "report.html",
     "supply_chain": "Lai and Hwang",
+    "week_by_week": "Week 4: make",
     "workshop": "fuzzy_simplex agrees",
 }
 
