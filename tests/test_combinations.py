@@ -67,6 +67,8 @@ METHODS = {
     "`Tanaka`": soft(pf.Tanaka()),
     "`MaxMin`": with_second_objective(pf.MaxMin()),
     "`TorabiHassini`": with_second_objective(pf.TorabiHassini(0.4)),
+    "`Additive`": with_second_objective(pf.Additive()),
+    "`Preemptive`": with_second_objective(pf.Preemptive({"z": 1, "effort": 2})),
     "`split_objective`": split,
     "a limit on a shape": limit,
 }
@@ -125,8 +127,24 @@ def test_each_method_and_kind_with_each_solver_and_form(method, kind, solvers):
             assert searches or same(plan(m), expected), name
 
 
+@pytest.mark.parametrize(("method", "kind"), [*product(METHODS, KINDS)])
+def test_each_method_and_kind_under_a_guarantee(method, kind):
+    m, takes = model(kind, 2), TABLE[method][len(KINDS)]
+    settings = {"satisfaction": METHODS[method](m), "guarantee": 0.8}
+    settings["ranking"] = "graded_mean" if "for the solve" in method else "yager"
+    if takes == "none" or (takes == "plain" and kind not in ("Var", "integer")):
+        assert refusal(m, **settings)
+        return
+    result = pf.solve(m, cross_check=True, **settings)
+    assert result.cross_check.agrees and result.guarantee == 0.8
+    other = pf.solve(m, need("cbc"), **settings)
+    assert other.objective_rank == pytest.approx(result.objective_rank, rel=1e-6)
+
+
 SOFT = {"soft rows at a level", "`Werners`", "`Zimmermann`"}
-PAIRED = [name for name in list(METHODS)[8:] if name != "`Tanaka`"] + ["`Necessity`"]
+PAIRED = [name for name in list(METHODS)[8:] if name not in ("`Tanaka`", "`Preemptive`")] + [
+    "`Necessity`"
+]
 
 
 @pytest.mark.parametrize("kind", ["Var", "nonnegative"])

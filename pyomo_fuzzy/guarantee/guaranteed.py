@@ -116,8 +116,9 @@ class Guaranteed(Answer):
     def _binding(self) -> tuple[str, ...]:
         statement, problem = self.statement, self.statement.problem
         swing = abs(problem.moves(self.rule)) @ problem.units
-        moves = (swing > _TIGHT * problem.sizes(self.rule)) & problem.guarded
-        moves &= problem.lp.lower < problem.lp.upper
+        moves = swing > _TIGHT * problem.sizes(self.rule)
+        moves[problem.lp.columns + problem.places.indices] = True
+        moves &= problem.guarded & (problem.lp.lower < problem.lp.upper)
         moves[problem.lp.columns + problem.own_rows :] = False
         entries, upper = np.nonzero((np.column_stack(self.room) == 0) & moves[:, None])
         weight = abs(self.prices * swing)[entries]

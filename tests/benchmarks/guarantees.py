@@ -113,6 +113,6 @@ def on_netlib():
     lower = [details.level for details in plans if details.level < 1]
     print(
         f"{len(plans)} of {len(found)} have a plan: {len(whole)} at level 1, for a median price of "
-        f"{statistics.median(whole):.2%} (at most {max(whole):.0%}); {len(lower)} at a median level "
-        f"of {statistics.median(lower or [np.nan]):.2f}"
+        f"{statistics.median(whole):.2%} (at most {max(whole):.0%}); {len(lower)} at a median "
+        f"level of {statistics.median(lower or [np.nan]):.2f}"
     )
