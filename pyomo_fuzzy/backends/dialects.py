@@ -51,7 +51,7 @@ GLPK = Dialect("glpk", ("mipgap",))
 GUROBI = Dialect(
     "gurobi", ("MIPGap",), ("MIPGapAbs",), careful={"IntFeasTol": 1e-9, "FeasibilityTol": 1e-9}
 )
-_SCIP = Dialect("scip", ("limits/gap",), ("limits/absgap",), careful={"numerics/feastol": 1e-9})
+SCIP = Dialect("scip", ("limits/gap",), ("limits/absgap",), careful={"numerics/feastol": 1e-9})
 _CPLEX = Dialect(
     "cplex", ("mip_tolerances_mipgap", "mipgap"), ("mip_tolerances_absmipgap", "absmipgap")
 )
@@ -67,7 +67,7 @@ _TARGETS = {
 def dialect_of(*names: str) -> Dialect:
     """The first family that any of these names of a solver or of its classes speaks of."""
     text = " ".join(names).lower()
-    known = (HIGHS, CBC, GLPK, GUROBI, _SCIP, _CPLEX, _XPRESS)
+    known = (HIGHS, CBC, GLPK, GUROBI, SCIP, _CPLEX, _XPRESS)
     return next((dialect for dialect in known if dialect.family in text), UNKNOWN_SOLVER)
 
 

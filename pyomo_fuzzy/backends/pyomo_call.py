@@ -9,6 +9,7 @@ import copy
 import io
 import math
 import os
+import signal
 import sys
 import tempfile
 import threading
@@ -16,6 +17,7 @@ from collections.abc import Iterator, Mapping, MutableMapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
+from types import FrameType
 from typing import Any
 
 from pyomo.common.config import ConfigDict
@@ -90,7 +92,7 @@ def own_options(solver: Any, dialect: Dialect) -> dict[str, Option]:
 
 def call(solver: Any, model: ConcreteModel, how: Call) -> Reply:
     kinds = {kind.__name__ for kind in type(solver).__mro__}
-    with _left_as_it_was(solver):
+    with _heeding_ctrl_c(), _left_as_it_was(solver):
         if isinstance(solver, SystemCallSolver):
             return _call_program(solver, model, how)
         with _logged(how.run) if how.run.logfile else nullcontext():
@@ -180,6 +182,30 @@ def _warm_by_config(config: ConfigDict | None) -> bool:
 
 def _is_warm_start_capable(solver: Any) -> bool:
     return hasattr(solver, "warm_start_capable") and bool(solver.warm_start_capable())
+
+
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """HiGHS swallows what a handler raises during one of its callbacks, and reports an error."""
+    handler, raised = signal.getsignal(signal.SIGINT), []
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+
+    def noting(number: int, frame: FrameType | None) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as error:
+            raised.append(error)
+            raise
+
+    signal.signal(signal.SIGINT, noting)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if raised:
+            raise raised[0]
 
 
 @contextmanager

@@ -25,6 +25,7 @@ from .dialects import (
     GLPK,
     GUROBI,
     HIGHS,
+    SCIP,
     Dialect,
     dialect_of,
     guessed_integers,
@@ -81,7 +82,11 @@ class PyomoSolver:
     def optimise(self, problem: FuzzyLP, run: Run, start: Basis | None = None) -> Outcome:
         if self._dialect is CBC and abs(problem.lp.matrix.data).max(initial=0) >= _TOO_FINE:
             run = replace(run, careful=run.careful or problem.lp.has_integers)
-        return solve_magnified(problem.lp, run, self._solve)
+        lp = problem.lp
+        outcome = solve_magnified(lp, run, self._solve)
+        if outcome.x is not None and (unsure := _cut_short(lp, outcome.x)).any():
+            return replace(outcome, x=self._in_full(lp, outcome.x, unsure, run))
+        return outcome
 
     def _solve(self, lp: LP, run: Run) -> Outcome:
         n = lp.columns
@@ -91,10 +96,7 @@ class PyomoSolver:
         if (~has_terms & ((lp.lower[n:] > 1e-9) | (lp.upper[n:] < -1e-9))).any():
             return Outcome("infeasible")
         lp = restricted(lp, np.concatenate([np.ones(n, bool), has_terms & ~is_free(lp)[n:]]))
-        outcome = self._ask_with_care(lp, run) if run.careful else self._ask(lp, run)
-        if outcome.x is not None and (unsure := _cut_short(lp, outcome.x)).any():
-            return replace(outcome, x=self._in_full(lp, outcome.x, unsure, run))
-        return outcome
+        return self._ask_with_care(lp, run) if run.careful else self._ask(lp, run)
 
     def _ask_with_care(self, lp: LP, run: Run) -> Outcome:
         """CBC 2.10 crashes on some models without its preprocessing."""
@@ -107,15 +109,15 @@ class PyomoSolver:
     def _in_full(self, lp: LP, x: Floats, unsure: Floats, run: Run) -> Floats:
         """Solve again for the integers' last digits, as small departures from `x`."""
         whole = np.flatnonzero(np.asarray(lp.integer))
-        x = x.copy()
-        x[whole] = np.round(x[whole])
-        at = lp.entries(x)
+        base = np.zeros(len(x))
+        base[whole] = np.round(x[whole])
+        at = lp.entries(base)
         near = replace(lp, lower=lp.lower - at, upper=lp.upper - at, offset=0.0)
         low = np.maximum(near.lower[whole], -unsure[whole])
         near = with_bounds(near, whole, low, np.minimum(near.upper[whole], unsure[whole]))
         run = replace(with_targets(run.with_grace(), None), gap=None, guess=None)
-        step = self._ask(near, run).x
-        return x if step is None else x + step
+        step = solve_magnified(near, run, self._solve).x
+        return x if step is None else base + step
 
     def _ask(self, lp: LP, run: Run) -> Outcome:
         own, dialect = self._own_options(run), self._dialect
@@ -210,6 +212,8 @@ def _call(lp: LP, run: Run, dialect: Dialect, own: dict[str, Option]) -> Call:
         )
     if dialect is CBC and is_second_look(lp, run):
         options["preprocess"] = "off"  # It calls some feasible models infeasible.
+    if dialect is SCIP and not run.is_logged:
+        options["display/verblevel"] = 0  # SCIP holds the GIL, so no thread could drain a long log.
     if seconds is not None and dialect is GUROBI:
         options["TimeLimit"] = seconds
     if seconds is not None and dialect is CBC:

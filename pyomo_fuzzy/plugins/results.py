@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from typing import Any
+from typing import Any, TypeAlias
 
-from pyomo.core.base.suffix import active_import_suffix_generator
-from pyomo.environ import maximize, minimize
+from pyomo.core.base.block import BlockData
+from pyomo.environ import Var, maximize, minimize
 from pyomo.opt import (
     Solution,
     SolutionStatus,
@@ -21,13 +21,16 @@ from ..api.result import Result
 from ..api.solve import solve
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
+from ..hints import Entry
 from ..lowering.compare import CORNERS
 from ..modeling.internals import attach_solution, parse_options
 from ..modeling.var import FuzzyVarData, Ranked
 from ..reading.load import last_ranking, remember_ranking, restoring
-from ..reading.read_variables import declared_variables
+from ..reading.read import check_components
+from ..reading.suffixes import price_suffixes
 from .pickling import FuzzyResults
 
+Entries: TypeAlias = dict[str, dict[str, float]]
 _SETTINGS = set(inspect.signature(solve).parameters) - {"model", "options"}
 _ALIASES = {"backend": "solver", "timelimit": "time_limit"}
 _OF_FILES = ("keepfiles", "symbolic_solver_labels", "file_determinism", "report_timing", "suffixes")
@@ -48,8 +51,8 @@ _ALGORITHMS = ("choose", "simplex", "ipm", "ipx", "hipo", "pdlp", "hipdlp")
 
 
 def solve_for_pyomo(
-    model: Any, defaults: Mapping[str, Any], load_solutions: bool, keywords: dict[str, Any]
-) -> Any:
+    model: BlockData, defaults: Mapping[str, Any], load_solutions: bool, keywords: dict[str, Any]
+) -> SolverResults:
     options = {**defaults, **parse_options(keywords.pop("options_string", ""))}
     stated = keywords.pop("options", None) or {}
     options.update(parse_options(stated) if isinstance(stated, str) else stated)
@@ -63,12 +66,15 @@ def solve_for_pyomo(
         )
     settings = {"raise_on_failure": False, **settings, **own}
     settings.setdefault("accept_feasible", not settings["raise_on_failure"])
-    with nullcontext() if load_solutions else restoring(model, declared_variables(model)):
+    check_components(model)
+    # A block's rows may hold variables from anywhere in its model.
+    variables = [] if load_solutions else list(model.model().component_data_objects(Var))
+    with nullcontext() if load_solutions else restoring(model, variables):
         result = solve(model, options=others, **settings)
         ranking = last_ranking(model)
         results = _results(result)
         if result.status == "optimal" or (result.has_plan and settings["accept_feasible"]):
-            solution, parts = _solution(model, result, ranking, load_solutions)
+            solution, parts = _solution(model, result, ranking)
             attach_solution(model, results, solution, parts, load_solutions)
     remember_ranking(model, ranking)
     return results
@@ -107,38 +113,35 @@ def _results(result: Result) -> SolverResults:
     return results
 
 
-def _solution(model: Any, result: Result, ranking: Any, load: bool) -> tuple[Any, dict[str, Any]]:
+def _solution(
+    model: BlockData, result: Result, ranking: Callable[[Trapezoid], float]
+) -> tuple[Solution, dict[str, Entry]]:
     """Pyomo's record of the answer, and the component that each of its symbols stands for."""
     reading, solution = result._reading, Solution()
-    parts: dict[str, Any] = {}
+    parts: dict[str, Entry] = {}
     optimal, bounds = result.status == "optimal", result.bounds
     solution.status = SolutionStatus.optimal if optimal else SolutionStatus.stoppedByLimit
     solution.gap = None if bounds is None else bounds[1] - bounds[0]
-    suffixes = dict(active_import_suffix_generator(model))
-    for suffix in suffixes.values() if load else ():
-        suffix.clear_all_values()
+    prices = price_suffixes(model)
 
-    def record(entries: Any, part: Any, entry: dict[str, Any], **figures: Any) -> None:
-        for name, figure in figures.items():
-            if name in suffixes:
-                entry[name.capitalize()] = float(ranking(figure(part)))
-                if load:
-                    suffixes[name][part] = entry[name.capitalize()]
+    def record(entries: Entries, part: Entry, entry: dict[str, float], price: str = "") -> None:
+        if price in prices and part in prices[price]:
+            entry[price.capitalize()] = prices[price][part]
         if entry:
             symbol = str(len(parts))
             parts[symbol], entries[symbol] = part, entry
 
     for variable in reading.variables:
-        entry: dict[str, Any] = {"Value": float(variable.value)}
+        entry: dict[str, float] = {"Value": float(variable.value)}
         if isinstance(variable, FuzzyVarData) and (shape := variable.known_shape()) is not None:
             entry = {"Value": Ranked(variable.value, shape.corners), **_corners(shape)}
-        record(solution.variable, variable, entry, rc=result.reduced_cost)
+        record(solution.variable, variable, entry, "rc")
     for objective in reading.objectives:
         value = result.value(objective)
         entry = {"Value": float(ranking(value)), **_corners(value)}
         record(solution.objective, objective, entry)
     for constraint in reading.constraints:
-        record(solution.constraint, constraint, {}, dual=result.dual)
+        record(solution.constraint, constraint, {}, "dual")
     return solution, parts
 
 

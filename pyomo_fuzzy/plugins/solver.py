@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from pyomo.opt import OptSolver, SolverFactory
+from pyomo.opt import OptSolver, SolverFactory, SolverResults
+
+if TYPE_CHECKING:
+    from ..hints import Model
 
 
 @SolverFactory.register("fuzzy", doc="Fuzzy linear programs, by pyomo_fuzzy.solve")
@@ -24,7 +27,7 @@ class FuzzySolver(OptSolver):
 
         return tuple(int(part) for part in version("pyomo-fuzzy").split(".") if part.isdigit())
 
-    def solve(self, model: Any, load_solutions: bool = True, **keywords: Any) -> Any:
+    def solve(self, model: Model, load_solutions: bool = True, **keywords: Any) -> SolverResults:
         """Return Pyomo's results, with the package's own as `.fuzzy`."""
         from .results import solve_for_pyomo
 

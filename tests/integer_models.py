@@ -6,6 +6,7 @@ from itertools import combinations, product
 
 import numpy as np
 import pyomo.environ as pyo
+from pyomo.repn import generate_standard_repn
 
 import pyomo_fuzzy as pf
 
@@ -147,7 +148,6 @@ def knapsack(items, rows, seed=5):
 
 def best_load(m):
     """The optimum of a small `knapsack`, by enumeration."""
-    from pyomo.repn import generate_standard_repn
 
     def coefficients(expression):
         return np.array(generate_standard_repn(expression).linear_coefs)

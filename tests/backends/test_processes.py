@@ -1,0 +1,104 @@
+"""Signals, forks, threads and logs; and solver objects that are left as they were."""
+
+import multiprocessing
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+
+import pyomo.environ as pyo
+import pytest
+from helpers import need
+from integer_models import best_load, knapsack
+from pyomo.contrib.appsi.solvers import Highs as AppsiHighs
+from pyomo.contrib.solver.solvers.highs import Highs as CurrentHighs
+
+import pyomo_fuzzy as pf
+
+SOLVERS = ["highs", "glpk", "cbc", "appsi_highs", "scip_direct", "gurobi_direct"]
+BEST = best_load(knapsack(10, 2))
+
+
+def optimum(solver, **settings):
+    return pf.solve(knapsack(10, 2), solver, **settings).objective_rank
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_ctrl_c_stops_the_search(solver):
+    m, before = knapsack(190, 30), signal.signal(signal.SIGINT, signal.default_int_handler)
+    assert optimum(need(solver)) == BEST
+    # From another process, since SCIP lets no other thread of this one run.
+    code = f"import os, time; time.sleep(0.7); os.kill({os.getpid()}, {int(signal.SIGINT)})"
+    start, sender = time.monotonic(), subprocess.Popen([sys.executable, "-c", code])
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            pf.solve(m, solver, time_limit=60)
+    finally:
+        sender.kill()
+        sender.wait()
+        signal.signal(signal.SIGINT, before)
+    for thread in threading.enumerate():
+        if thread.name == "HiGHS":
+            thread.join()
+    assert time.monotonic() - start < 30, "it ran on toward its time limit"
+    assert m.take[0].value is None and optimum(solver) == BEST
+
+
+@pytest.mark.parametrize("way", ["fork", "spawn"])
+def test_other_processes_after_a_solve(way):
+    settings = {"options": {"threads": 2}}
+    assert optimum("highs", **settings) == optimum("appsi_highs", **settings) == BEST
+    with ProcessPoolExecutor(1, multiprocessing.get_context(way)) as pool:
+        found = [pool.submit(optimum, name, **settings) for name in ("highs", "appsi_highs")]
+        assert [future.result(120) for future in found] == [BEST, BEST]
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_threads(solver):
+    with ThreadPoolExecutor(3) as pool:
+        assert list(pool.map(optimum, [need(solver)] * 4, timeout=120)) == [BEST] * 4
+
+
+@pytest.mark.parametrize("solver", ["highs", "appsi_highs"])
+def test_the_thread_count_may_change(solver):
+    assert [optimum(solver, options={"threads": count}) for count in (1, 2, 1)] == [BEST] * 3
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_the_log_goes_to_sys_stdout_and_to_a_file(solver, capsys, tmp_path):
+    word = {"gurobi_direct": "optimize", "scip_direct": "scip"}.get(solver, solver.split("_")[-1])
+    path = tmp_path / "solver.log"
+    optimum(need(solver), logfile=path)
+    assert word in path.read_text().lower() and word not in capsys.readouterr().out.lower()
+    optimum(solver, tee=True)
+    assert word in capsys.readouterr().out.lower()
+    with pytest.raises(pf.ModelError, match="log cannot be written"):
+        optimum(solver, logfile=tmp_path / "absent" / "solver.log")
+
+
+def settings_of(solver):
+    config = solver.config.value() if hasattr(solver, "config") else None
+    options = getattr(solver, "options", getattr(solver, "highs_options", {}))
+    return config, dict(options.items())
+
+
+@pytest.mark.parametrize("name", [*SOLVERS, AppsiHighs, CurrentHighs])
+def test_a_solver_object_is_left_as_it_was(name):
+    made = pyo.SolverFactory(need(name)) if isinstance(name, str) else name()
+    before = settings_of(made)
+    assert optimum(made, time_limit=60, gap=1e-6, tee=True) == BEST
+    assert settings_of(made) == before
+
+
+@pytest.mark.parametrize("name", ["appsi_highs", "highs", "gurobi_persistent"])
+def test_a_persistent_solver_keeps_its_own_model(name):
+    own, made = pyo.ConcreteModel(), pyo.SolverFactory(need(name))
+    own.x = pyo.Var(bounds=(0, 9))
+    own.row, own.z = pyo.Constraint(expr=own.x >= 2), pyo.Objective(expr=own.x)
+    made.set_instance(own)
+    assert optimum(made) == BEST
+    made.solve(own)
+    assert own.x.value == 2
