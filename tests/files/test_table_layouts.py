@@ -121,6 +121,8 @@ LAYOUTS = {
     "ends by name": ("job|p5|p95\na|2|3", {"columns": ["p5", "p95"]}, {"a": between(2, 3)}),
     "ends first": ("min|max|job\n1|2|a\n3|4|b", {}, {"a": between(1, 2), "b": between(3, 4)}),
     "margin": ("wood|mass|±\noak|5|2\nelm|1|50%", {}, {"oak": B, "elm": D}),
+    "margin first": ("±|mass|wood\n2|5|oak\n50%|1|elm", {}, {"oak": B, "elm": D}),
+    "amounts first": ("profit|branch\n(7)|a\n2.5|b", {}, {"a": -7, "b": 2.5}),
     "margin in percent": ("wood|value|+/- (%)\noak|5|40\nelm|1|50%", {}, {"oak": B, "elm": D}),
     "margin in the cells": ("wood|mass|tolerance\noak|5|±2\nelm|1|± 50%", {}, {"oak": B, "elm": D}),
     "spreads in percent": (
@@ -283,6 +285,21 @@ def test_a_doubtful_reading_warns_until_it_is_settled(read, form, text, message,
     with pytest.warns(UserWarning, match=message):
         assert read(text, form) == expected
     assert read(text, form, **settled)
+
+
+def test_unquoted_cells_of_a_matrix_with_semicolons(tmp_path):
+    (path := tmp_path / "t.csv").write_text("wood;1;2\noak;(1; 2; 4);5\nelm;7;(0,5; 1; 1,5)")
+    assert read_table(path) == WEEKS | {("oak", 2): 5, ("elm", 1): 7}
+
+
+def test_a_series_of_columns_is_not_left_out_in_silence(read):
+    with pytest.warns(UserWarning, match="'q2' holds numbers too"):
+        assert read("wood|Q1|Q2\noak|5 ± 2|4") == {"oak": B}
+
+
+def test_rows_of_corners_meet_however_their_accents_are_saved(read):
+    text = "town|case|mass\nMa\u0301laga|low|1\nM\xe1laga|high|2"
+    assert read(text, corners_in="case") == {"M\xe1laga": between(1, 2)}
 
 
 def test_percent_beside_percent_counts_in_points(read):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator, Sequence
+from string import digits
 
 from .cells import looks_numeric, looks_ranged, looks_valued
 from .corner_rows import names_corners
@@ -33,12 +34,13 @@ def _unread(layout: Layout, free: Columns) -> Iterator[str]:
         cells = [str(cell) for cell in free[j]]
         if not cells or is_note_header(headers[j]) or _CODE.fullmatch(cells[0]):
             continue
+        across = from_to or headers[j].rstrip(digits) == names[0].rstrip(digits)
         if headers[j] == "height" and all(map(_HEIGHT.fullmatch, cells)) and set(cells) != {"1"}:
             yield (
                 "the column 'height' was left out, since numbers with a height are not "
                 f"supported; say columns={names} to read the corners alone"
             )
-        elif shape.build is None and all(map(looks_valued if from_to else looks_ranged, cells)):
+        elif shape.build is None and all(map(looks_valued if across else looks_ranged, cells)):
             yield (
                 f"the column {headers[j]!r} holds numbers too, but only {quoted(names)} was read; "
                 'choose one with columns=, or say layout="matrix" for all'

@@ -11,7 +11,7 @@ import numpy as np
 from ...arithmetic.notation import as_trapezoid, check_notation
 from ...arithmetic.trapezoid import Trapezoid, crisp
 from ...errors import ModelError
-from .brackets import is_amount, negative_amount, refuse_height
+from .bracketed import is_amount, negative_amount, refuse_height
 from .grid import Cell, Percent
 from .numerals import CURRENCY, Numerals, shown
 from .spreads import core_and_spreads, interval, mode_and_spreads, symmetric
@@ -59,7 +59,7 @@ def parse_cell(
 def read_cell(cell: Cell, notation: str | None, numerals: Numerals) -> Trapezoid:
     """The fuzzy number in a cell of any type, or a `ValueError` that says what is wrong."""
     if not isinstance(cell, str):
-        if type(cell) in (int, float):
+        if type(cell) is float or type(cell) is int:
             return crisp(cell)
         whole = isinstance(cell, Trapezoid | tuple | list | np.ndarray)
         return as_trapezoid(cell, notation) if whole else crisp(numerals.read(cell))

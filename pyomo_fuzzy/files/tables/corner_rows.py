@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 
@@ -40,7 +41,7 @@ def gathered(rows: Iterable[Row], layout: Layout, numerals: Numerals) -> Iterato
     index: tuple[Cell, ...] = ("",) * len(layout.index)
     for number, cells in rows:
         role = _role(label(cell_at(cells, layout.corners_in)))
-        own = tuple(cell_at(cells, j) for j in layout.index)
+        own = tuple(_composed(cell_at(cells, j)) for j in layout.index)
         above = tuple(old if is_blank(new) else new for old, new in zip(index, own, strict=True))
         # A key is often written once, beside the first of its rows.
         index = own if role in groups.get(above, ()) else above
@@ -64,6 +65,12 @@ def gathered(rows: Iterable[Row], layout: Layout, numerals: Numerals) -> Iterato
             if not (across.key and all(map(is_gap, corners))):
                 value = read_number(corners, roles, shape, build, None, numerals)
                 yield first, index + across.key, value
+
+
+def _composed(cell: Cell) -> Cell:
+    """A cell with é in one piece, as its key will have it."""
+    as_it_is = not isinstance(cell, str) or cell.startswith("'")
+    return cell if as_it_is else unicodedata.normalize("NFC", str(cell))
 
 
 def _roles(groups: Iterable[_Group], column: str) -> tuple[list[str], Shape]:

@@ -19,8 +19,8 @@ _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.I)
 _LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _END = "\uffff"
-OPEN_BRACKET = re.compile(r"\w*[(\[][-+0-9.]+")
-_INSIDE = re.compile(r"[-+0-9.eE]+([)\]]?)")
+OPEN_BRACKET = re.compile(r"\w*[(\[][-+0-9.,]+")
+_INSIDE = re.compile(r"[-+0-9.,eE]+%?(?:; ?[0-9.]+)?([)\]]?)")
 
 
 class DelimitedText:

@@ -176,8 +176,7 @@ def _is_header(rows: Sequence[Cells], reach: int, request: Request) -> bool:
         return len(across) > 1 and all(map(is_period, across))
     steps = {int(later) - int(earlier) for earlier, later in pairwise(across)}
     filled = [cell for cells in body for cell in cells[1:] if looks_valued(cell)]
-    fuzzy = 2 * sum(looks_fuzzy(cell) or looks_ranged(cell) for cell in filled) >= len(filled)
-    counted = steps == {1} and (
-        all(map(is_period, across)) or (len(across) > 4 and across[0] == "1")
-    )
-    return fuzzy or counted or is_blank(header[0])
+    fuzzy = sum(looks_fuzzy(cell) or looks_ranged(cell) for cell in filled)
+    long = all(map(is_period, across)) or (len(across) > 4 and across[0] == "1")
+    counted = steps == {1} and (fuzzy > 0 or long)
+    return counted or 2 * fuzzy >= len(filled) or is_blank(header[0])

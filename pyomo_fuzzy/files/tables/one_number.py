@@ -68,9 +68,10 @@ def _with_margin(headers: Sequence[str], free: Columns) -> list[Shape]:
     shapes = []
     for margin in free:
         if is_plus_minus(headers[margin]) or _all_margins(free[margin]):
-            numeric = [j for j in free if j < margin and any(map(looks_numeric, free[j]))]
+            numeric = [j for j in free if j != margin and any(map(looks_numeric, free[j]))]
             centres = [j for j in numeric if not is_index_header(headers[j])]
-            shapes += [Shape((centre, margin), symmetric) for centre in centres[-1:]]
+            nearest = [j for j in centres if j < margin][-1:] or centres[:1]
+            shapes += [Shape((centre, margin), symmetric) for centre in nearest]
     return shapes
 
 
@@ -159,7 +160,9 @@ def _leads(headers: Sequence[str], free: Columns, request: Request) -> bool:
     first, *others = free
     quantity = all(map(looks_valued, free[first])) and not is_label_header(headers[first])
     labelled = any(is_label_header(headers[j]) for j in others)
-    return quantity and (labelled or request.corners_in is not None)
+    whole = all(str(cell).isdecimal() for cell in free[first])
+    worded = not any(looks_valued(cell) for j in others for cell in free[j])
+    return quantity and (labelled or (worded and not whole) or request.corners_in is not None)
 
 
 def bare(columns: tuple[int, ...], headers: Sequence[str], notation: str | None) -> Shape:

@@ -27,17 +27,21 @@ _EMPTY = b"<worksheet><sheetData/></worksheet>"
 
 def xlsx_sheets(archive: zipfile.ZipFile, data: bytes, sheet: str | int | None) -> list[Sheet]:
     """The sheet with that name or position, or else every visible one."""
-    main = next(part for kind, part in _links(archive, "").values() if kind == "officeDocument")
+    main, names = "xl/workbook.xml", set(archive.namelist())
+    if main not in names:
+        main = dict(_links(archive, "").values())["officeDocument"]
     book, links = ElementTree.fromstring(archive.read(main)), _links(archive, main)
     parts, visible = {}, []
     for entry in book.iterfind("{*}sheets/{*}sheet"):
-        kind, part = links[next(v for name, v in entry.items() if name.endswith("}id"))]
-        if kind == "worksheet":
+        link = next((value for name, value in entry.items() if name.endswith("}id")), "")
+        kind, part = links.get(link, ("", ""))
+        if kind == "worksheet" and part in names:
             parts[entry.attrib["name"]] = part
             visible.append(entry.get("state", "visible") == "visible")
     titles = choose(list(parts), visible, sheet)
-    styles = next((archive.read(part) for kind, part in links.values() if kind == "styles"), None)
-    kinds = _style_kinds(styles, _says(book, "workbookPr", "date1904")) if styles else {}
+    styles = dict(links.values()).get("styles", "")
+    from_1904 = _says(book, "workbookPr", "date1904")
+    kinds = _style_kinds(archive.read(styles), from_1904) if styles in names else {}
     stale = _says(book, "calcPr", "fullCalcOnLoad")
     prepared = {}
     for title in titles:
