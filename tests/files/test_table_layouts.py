@@ -297,6 +297,10 @@ def test_a_series_of_columns_is_not_left_out_in_silence(read):
         assert read("wood|Q1|Q2\noak|5 ± 2|4") == {"oak": B}
 
 
+def test_one_repeated_header_does_not_make_the_title_a_header(read):
+    assert read("Plan|spring\nmass|week|mass\noak|1|5 ± 2") == {("oak", 1): B}
+
+
 def test_rows_of_corners_meet_however_their_accents_are_saved(read):
     text = "town|case|mass\nMa\u0301laga|low|1\nM\xe1laga|high|2"
     assert read(text, corners_in="case") == {"M\xe1laga": between(1, 2)}

@@ -19,7 +19,7 @@ def header_span(rows: Sequence[Cells], place: int) -> range:
     if place + 2 < len(rows) and _continues(rows[place], rows[place + 1], rows[place + 2 :]):
         last += 1
     start = first_repeat(rows[last])
-    if start is None:
+    if start is None or first_repeat(rows[last][start + 1 :]) is None:
         return range(first, last + 1)
     while first and not _tell_apart(rows[first : last + 1], start):
         if len({label(cell) for cell in rows[first - 1][start:]} - {""}) < 2:
