@@ -18,6 +18,7 @@ nav:
       - guarantee.md
       - shapes.md
       - combinations.md
+      - gallery.md
       - data.md
   - Solving:
       - solvers.md
