@@ -1,13 +1,10 @@
 """Every Python block of the manual runs, and prints the text block that follows it."""
 
 import re
-import shlex
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
-from manual import runnable
+from manual import run_block, runnable
 
 import pyomo_fuzzy as pf
 
@@ -26,18 +23,10 @@ def lines(text):
 
 @pytest.mark.parametrize("page", [*filter(runnable, PAGES)], ids=lambda page: page.name)
 def test_the_code_on_a_page(page, tmp_path, monkeypatch, capsys):
-    """A block with a title is a file for later blocks."""
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "manual"}
     for block in runnable(page):
-        if block["file"]:
-            Path(block["file"]).write_text(block["code"], encoding="utf-8")
-        elif block["kind"] == "python":
-            exec(compile(block["code"], page.name, "exec"), names)
-        else:
-            program, *arguments = shlex.split(block["code"])
-            subprocess.run([Path(sys.executable).with_name(program), *arguments], check=True)
-        printed = capsys.readouterr().out
+        printed = run_block(block, page, names) + capsys.readouterr().out
         if block["shown"] is not None:
             assert lines(printed) == lines(block["shown"]), block["code"]
 

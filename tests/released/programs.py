@@ -2,8 +2,6 @@
 
 import os
 import runpy
-import shlex
-import subprocess
 import sys
 import tempfile
 import traceback
@@ -11,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from unittest.mock import patch
 
-from manual import runnable
+from manual import run_block, runnable
 from observe import answer, seen
 
 import pyomo_fuzzy as pf
@@ -58,14 +56,7 @@ def watched(path):
 
 def run_page(page, names):
     for block in runnable(page):
-        if block["file"]:
-            Path(block["file"]).write_text(block["code"], encoding="utf-8")
-        elif block["kind"] == "python":
-            exec(compile(block["code"], page.name, "exec"), names)
-        else:
-            program, *arguments = shlex.split(block["code"])
-            command = [Path(sys.executable).with_name(program), *arguments]
-            log = subprocess.run(command, check=True, capture_output=True, text=True).stdout
+        if log := run_block(block, page, names):
             names["print"](*(line for line in log.splitlines() if "Value" in line))
 
 
