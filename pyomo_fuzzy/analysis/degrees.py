@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate
+from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate, sum_by
 from ..lowering.forms import assemble
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Bools, Floats, Ints
@@ -130,7 +130,7 @@ def _at_plan(
     decided[data] = 0
     rates = slopes(terms, x) + matrix[:, data] @ slopes(inputs.bounds, x)[2 * data]
     coefficients = abs(terms.multiplier) * abs(terms.quantities).max(axis=1)[terms.quantity]
-    sizes = np.bincount(terms.row, coefficients * abs(np.append(x, 1))[terms.column], terms.count)
+    sizes = sum_by(terms.row, coefficients * abs(np.append(x, 1))[terms.column], terms.count)
     # The least coefficient, since a big-M says nothing of how far a solver may have rounded.
     least, varying = np.full(terms.count, np.inf), terms.column != CONSTANT
     np.minimum.at(least, terms.row[varying], coefficients[varying])

@@ -118,7 +118,8 @@ def net_objective(answer: Answer, inputs: Inputs, k: int) -> Floats:
         for _ in range(_ROUNDS):
             chained = np.nan_to_num(slope[derived] * inputs.gradient(data))
             falls = slope + np.bincount(base, chained, len(slope)) < 0
-            data = inputs.completed(np.where(falls, *inputs.numbers.T[[3 - corner, corner]]))
+            ends = inputs.numbers[:, 3 - corner], inputs.numbers[:, corner]
+            data = inputs.completed(np.where(falls, *ends))
             move = data - centre
             dx = to_ranks @ vertex.factor.primal(shifts @ move)
             dc = sum_by(costs.column, costs.multiplier * move[costs.quantity], len(dx))

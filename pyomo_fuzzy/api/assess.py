@@ -159,8 +159,8 @@ class Assessment:
 def _plan_in(reading: Reading, inputs: Inputs) -> Plan:
     read, count = reading.model.variables, len(reading.variables)
     x = _values(reading, inputs)
-    arrays = read.lower, read.upper, read.domain, read.integer
-    plan = Plan(x, *(array[:count].copy() for array in arrays))
+    lower, upper, domain = (own[:count].copy() for own in (read.lower, read.upper, read.domain))
+    plan = Plan(x, lower, upper, domain, read.integer[:count].copy())
     walker = Walker()
     for j, variable in enumerate(reading.variables):
         if variable.value is None:

@@ -41,7 +41,11 @@ def dress(ax: Axes, title: str, caption: str = "", grid: Literal["x", "y"] = "x"
     pad = 21 if caption else 8
     ax.set_title(title, loc="left", fontsize=12, weight="bold", color=INK, pad=pad, **AS_TEXT)
     if caption:
-        place = {"xycoords": "axes fraction", "xytext": (0, 7), "textcoords": "offset points"}
+        place: dict[str, Any] = {
+            "xycoords": "axes fraction",
+            "xytext": (0, 7),
+            "textcoords": "offset points",
+        }
         ax.annotate(caption, (0, 1), **place, fontsize=8.5, color=MUTED, **AS_TEXT)
     ax.spines[["top", "right", "left"]].set_visible(False)
     ax.spines["bottom"].set_color(MUTED)
@@ -53,7 +57,7 @@ def dress(ax: Axes, title: str, caption: str = "", grid: Literal["x", "y"] = "x"
 def count_along(axis: Axis) -> None:
     """Plain numbers with thousands marks, and no offset in a corner."""
 
-    def tick(value: float, _: int) -> str:
+    def tick(value: float, _: float) -> str:
         ticks = list(axis.get_majorticklocs())
         return rounded([value, *ticks])[0]
 

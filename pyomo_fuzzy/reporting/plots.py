@@ -109,7 +109,7 @@ def _overview(insight: Insight, of: Part | None) -> Figure:
     )
     heights = [3.5, 1.5 + 0.27 * max(rows, 2)]
     figure = canvas.new_figure(10, sum(heights))
-    top, bottom = figure.subfigures(2, 1, height_ratios=heights, hspace=0.03)
+    top, bottom = figure.subfigures(2, 1, False, height_ratios=heights, hspace=0.03)[:, 0]
     traced = has_sources(insight.answer) and insight.has_fuzzy_data
     places = top.subplots(1, 1 + traced, squeeze=False)[0]
     _objective(insight, 0, places[0])
@@ -128,14 +128,14 @@ def _overview(insight: Insight, of: Part | None) -> Figure:
 
 def _objective(insight: Insight, k: int, ax: Axes) -> Axes:
     name, curves = insight.reading.model.objectives.names[k], objective_curves(insight, k)
-    curves = {
+    outlines = {
         "Summed ranges (result.objective)" if n == SUMMED else n: outline(c)
         for n, c in curves.items()
     }
     rank = insight.objective_value(k)
     _memberships(
         ax,
-        curves,
+        outlines,
         f"{shortened(name, 24)}: {rounded([rank])[0]}{' at worst' * insight.is_at_worst(k)}",
         "How plausible each value is",
         1,

@@ -31,6 +31,8 @@ class Envelope:
     constants: Floats
     """By product: t = forms·x + constants."""
     quantity: Ints
+    scales: Floats
+    """By product: its input's first form is this many times t, in size."""
     tangled: Bools
     """Whether the product's input has other products, or a formula ties it to other inputs."""
     inputs: Ints
@@ -54,6 +56,7 @@ class Envelope:
             base,
             *assemble((forms.row, forms.column, forms.multiplier), (count, base.columns)),
             quantity,
+            abs(scales[first]),
             (groups.shared & ~single)[first] | box.in_formulas[quantity],
             inputs,
             np.minimum(*ends),
@@ -112,6 +115,7 @@ class Envelope:
         )
 
     def errors(self, z: Floats, data: Floats) -> Floats:
-        """By product, |w − q·t| as a share of its terms."""
+        """By product, |w − q·t|, weighted by the size of its coefficients."""
         w, true = z[self.products], data[self.quantity] * (self.forms @ z + self.constants)
-        return abs(w - true) / (abs(w) + abs(true) + 1e-9 * abs(z).max(initial=0) + 1e-300)
+        sizes = abs(self.base.matrix).sum(axis=0) + abs(self.base.cost)
+        return abs(w - true) * sizes[self.products]

@@ -11,14 +11,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...guarantee.widening import Rules
 from ...problem.lp import Ints
+from ..scenarios import Scenarios
 from .box import Box
 from .ceilings import by_a_rule, by_one_plan
+from .duality import Dual, has_only_constants
 from .probing import Point, Probe, fitted
 from .splitting import End
 
@@ -66,6 +68,7 @@ class Highest(End[Box]):
         super().__init__(probe, budget, gap)
         self.is_affine = is_affine
         self.lists_choices = False
+        self._rule_that_holds: tuple[Scenarios, Rules] | None = None
 
     @property
     def point(self) -> Point | None:
@@ -83,12 +86,7 @@ class Highest(End[Box]):
         if not self.is_done and choices.count > _FEW and self.is_affine():
             self.bound = self.found
         if choices.count > _FEW or len(choices.tangled):
-            yield from self._search(box, 2)
-            yield from self._rule(box, "local")
-            yield from self._rule(_like(box, self.point), "auto")
-            yield from self._search(box, _STARTS)
-            if len(box.free) // 4 < self.budget:
-                yield from self._rule(box, "auto")
+            yield from self._at_the_root(box)
         leaves = math.inf if len(choices.tangled) else 2**choices.count
         self.lists_choices, self.spent = leaves <= self.budget, 0
         yield from self.split(box, leaves)
@@ -96,6 +94,23 @@ class Highest(End[Box]):
     def divide(self, piece: Box, bound: float) -> list[tuple[float, Box]]:
         parts = [part.settled(worst=True) for part in self._parts(piece)]
         return [(self._bounded(part, bound), part) for part in parts]
+
+    def _at_the_root(self, box: Box) -> Iterator[None]:
+        """Searches and proofs, the quickest first."""
+        yield from self._search(box, 2)
+        yield from self._rule(box, "local")
+        if not self.is_done and (plans := self._like(box, self.point)) is not None:
+            yield from self._rule(plans, "auto")
+        yield from self._search(box, _STARTS)
+        dual = None if self._rule_that_holds is None else self._dual(box)
+        if dual is not None:
+            yield from self._along_with(dual, dual.narrow())
+        if len(box.free) // 4 < self.budget:
+            yield from self._rule(box, "auto")
+        if dual is None and (dual := self._dual(box)) is not None:
+            yield from self._along_with(dual, dual.narrow())
+        if dual is not None:
+            yield from self._along_with(dual, dual.steps())
 
     def _search(self, box: Box, starts: int) -> Iterator[None]:
         """From the two extreme corners, and then from random ones."""
@@ -111,7 +126,51 @@ class Highest(End[Box]):
 
     def _rule(self, box: Box, rules: Rules) -> Iterator[None]:
         if not self.is_done:
-            self.bound = min(self.bound, self._by_a_rule(box, rules))
+            bound = self._by_a_rule(box, rules)
+            if bound < math.inf and self._rule_that_holds is None:
+                self._rule_that_holds = box.scenarios, rules
+            self.bound = min(self.bound, bound)
+            yield
+
+    def _like(self, box: Box, worst: Point | None) -> Box | None:
+        """A rule that is exact passes through the worst plan, and often needs only its columns.
+
+        None if they do not even suit a few corners, which is far quicker to learn.
+        """
+        if worst is None or worst.x is None:
+            return None
+        plans, opposite = (
+            box.like(worst.x),
+            box.low + box.high - np.clip(worst.data, box.low, box.high),
+        )
+        for data in opposite, *(self.probe.random_corner(box) for _ in range(3)):
+            if (
+                self.probe.oracle.solve(plans.lp_at(box.formulas.completed(data))).status
+                == "infeasible"
+            ):
+                return None
+        return plans
+
+    def _dual(self, box: Box) -> Dual | None:
+        fits = has_only_constants(box) and 2 * len(box.free) <= self.budget
+        if self.is_done or not fits or not math.isfinite(self.found):
+            return None
+        dual = Dual(self.probe, self.budget, self.gap, box)
+        if self._rule_that_holds is not None:
+            plans, rules = self._rule_that_holds
+            dual.limit_prices(
+                lambda wider: by_a_rule(
+                    replace(wider, scenarios=plans), self.probe, rules, math.inf
+                )
+            )
+        return dual
+
+    def _along_with(self, dual: Dual, steps: Iterator[None]) -> Iterator[None]:
+        while not self.is_done:
+            has_ended = next(steps, True)
+            self.bound = min(self.bound, dual.bound)
+            if has_ended:
+                return
             yield
 
     def _parts(self, box: Box) -> list[Box]:
@@ -152,8 +211,8 @@ class Highest(End[Box]):
         if choices.count or box.integer is not None:
             worst = self.probe.climb(box, box.middle, 1)
             is_small = len(box.free) * len(box.scenarios.lower) <= _SMALL
-            for plans in [_like(box, worst), box][: 1 + is_small]:
-                if not self.meets(bound, self.gap):
+            for plans in [self._like(box, worst), box][: 1 + is_small]:
+                if plans is not None and not self.meets(bound, self.gap):
                     bound = min(bound, self._by_a_rule(plans, "auto"))
         return bound
 
@@ -168,8 +227,3 @@ class Highest(End[Box]):
         """A rule is a plan for each input, so it counts as several solves."""
         self.spent += 1 + len(box.free) // 4
         return by_a_rule(box, self.probe, rules, self.enough(self.gap))
-
-
-def _like(box: Box, worst: Point | None) -> Box:
-    """A rule that is exact passes through the worst plan, and often needs only its columns."""
-    return box if worst is None or worst.x is None else box.like(worst.x)

@@ -7,7 +7,7 @@ that two LPs give. Then t's sign is split, or else an input's interval.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,7 +21,8 @@ from .splitting import End
 
 _FEW = 4
 """With this many products in doubt or fewer, every piece narrows their limits."""
-_ROUNDS, _ROOM, _FAR = 3, 1e-7, 1e7
+_ROUNDS, _FAIR = 12, 0.9
+_ROOM, _FAR = 1e-7, 1e7
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +61,25 @@ class Lowest(End[Node]):
         yield
         if not self.is_done and self.is_affine():
             self.bound = self.found
-        for _ in range(_ROUNDS if 2 * _ROUNDS * len(doubtful) <= self.budget else 0):
-            if not self.is_done:
-                bound, root = self.bounded(self.narrowed(root, doubtful))
-                self.bound = min(self.bound, bound)
-                yield
+        root = yield from self.tightened(root)
         signs = int(root.envelope.unsigned.sum())
         leaves = math.inf if envelope.tangled.any() else 2**signs
         # A tree has as many inner nodes as leaves, so near the budget only leaves are solved.
         self.lists_signs, self.spent = leaves <= self.budget < 2 * leaves, 0
         yield from self.split(root, leaves)
+
+    def tightened(self, root: Node) -> Generator[None, None, Node]:
+        """Narrow the forms in doubt, in rounds, while that closes a fair share of the gap."""
+        for _ in range(_ROUNDS):
+            doubtful = np.flatnonzero(root.envelope.unsigned | root.envelope.tangled)
+            if self.is_done or self.spent + 2 * len(doubtful) > self.budget:
+                break
+            before, (bound, root) = self.bound, self.bounded(self.narrowed(root, doubtful))
+            self.bound = min(before, bound)
+            yield
+            if not bound - self.found < _FAIR * (before - self.found):
+                break
+        return root
 
     def divide(self, piece: Node, bound: float) -> list[tuple[float, Node]]:
         return [
@@ -84,9 +94,10 @@ class Lowest(End[Node]):
         errors = np.ones(len(envelope.quantity))
         if node.z is not None:
             data = fitted(box, envelope.data(box, node.z), envelope.inputs)
-            errors = envelope.errors(node.z, box.formulas.completed(data)) + 1e-12
+            errors = envelope.errors(node.z, box.formulas.completed(data))
+            errors = errors / (errors.max(initial=0) or 1) + 1e-12
         unsigned, whole = envelope.unsigned, self.probe.box.high - self.probe.box.low
-        if (errors[unsigned] > 1e-9).any() or not envelope.tangled.any():
+        if (errors[unsigned] > 1e-3).any() or not envelope.tangled.any():
             if not unsigned.any():
                 return [node]
             k = int(np.argmax(errors * unsigned))
@@ -118,7 +129,7 @@ class Lowest(End[Node]):
             floor = -_FAR * abs(lp.cost).max(initial=0)
             z, share = self.probe.oracle.solve(with_rows(lp, lp.cost[None], floor, np.inf)).x, 1e-4
         wanted = box.middle if z is None else snapped(box, envelope.data(box, z), share)
-        self.probe.climb(box, fitted(box, wanted, envelope.inputs), -1)
+        self.probe.climb(box, fitted(box, wanted, envelope.inputs), self.sense)
 
     def narrowed(self, node: Node, chosen: Ints) -> Node:
         """With these forms limited to their ranges over the points that beat the best found."""

@@ -18,6 +18,7 @@ from ...problem.expressions import CONSTANT, CRISP, Expressions
 from ...problem.lp import LP, Floats, Ints
 from ...problem.reshape import with_bounds, with_columns, with_rows
 from ...reading.inputs import crisp_terms, merged, placed
+from ..scenarios import Scenarios
 from .box import Box
 
 _NO_COLUMN = np.iinfo(np.int32).max
@@ -79,44 +80,62 @@ def reversed_cost(box: Box) -> Box:
     return replace(box, scenarios=replace(box.scenarios, terms=terms))
 
 
-def conditions(box: Box) -> tuple[Box, Pairs]:
-    """Scenarios in (x, y, r, s) that seek the dearest plan, and the pairs that they leave out."""
+def dual_of(box: Box, largest: float = np.inf) -> Box:
+    """Scenarios in (y, r, s) that seek the highest dual value, with no price above `largest`."""
     own, terms = box.scenarios, box.terms
     n, m = len(own.lower), own.cost
-    bounded = [np.flatnonzero(np.isfinite(bound)) for bound in (own.lower, own.upper)]
-    column, side = np.concatenate(bounded), np.repeat([-1.0, 1.0], [len(b) for b in bounded])
+    column, side = _finite_bounds(own)
     bound = np.where(side > 0, own.upper[column], own.lower[column])
-    reduced, duality = n + m + np.arange(len(column)), m + n
-    price = np.append(n + np.arange(m), CONSTANT)
-    linear = terms.terms(terms.column != CONSTANT)
-    constant = terms.terms((terms.column == CONSTANT) & (terms.row < m))
+    price, reduced = np.append(np.arange(m), CONSTANT), m + np.arange(len(column))
+    linear, constant = (terms.terms((terms.column == CONSTANT) == kind) for kind in (False, True))
     tables = [
-        terms.terms(terms.row < m),
-        replace(linear, row=m + linear.column, column=price[linear.row]),
-        crisp_terms(m + column, reduced, side, terms),
-        placed(linear, np.array([m]), duality),
-        _in_row(replace(constant, column=price[constant.row]), duality, -1),
-        crisp_terms(np.full(len(column), duality), reduced, side * bound, terms),
-        placed(terms, np.array([m]), duality + 1, -1),
+        replace(linear, row=linear.column, column=price[linear.row]),
+        crisp_terms(column, reduced, side, terms),
+        _in_row(replace(constant, column=price[constant.row]), n, -1),
+        crisp_terms(np.full(len(column), n), reduced, side * bound, terms),
     ]
-    largest = _largest_price(box)
     prices = np.where(own.entry < n, 3 * largest, largest)
     scenarios = replace(
         own,
-        terms=merged(duality + 2, *tables),
-        equal=np.concatenate([own.equal, np.ones(n, bool), [False]]),
+        terms=merged(n + 1, *tables),
+        equal=np.ones(n, bool),
+        entry=np.full(n, _NO_COLUMN),
+        side=np.ones(n, int),
+        lower=np.append(np.where(own.equal, -prices, 0), 0 * side),
+        upper=np.append(prices, np.full(len(side), 3 * largest)),
+    )
+    return replace(box, scenarios=scenarios)
+
+
+def conditions(box: Box) -> tuple[Box, Pairs]:
+    """Scenarios in (x, y, r, s) that seek the dearest plan, and the pairs that they leave out."""
+    own, dual = box.scenarios, dual_of(box, _largest_price(box)).scenarios
+    n, m = len(own.lower), own.cost
+    shifted = np.where(dual.terms.column == CONSTANT, CONSTANT, n + dual.terms.column)
+    tables = [
+        box.terms.terms(box.terms.row < m),
+        replace(dual.terms, row=m + dual.terms.row, column=shifted),
+        placed(box.terms, np.array([m]), m + n),
+        placed(box.terms, np.array([m]), m + n + 1, -1),
+    ]
+    scenarios = replace(
+        own,
+        terms=merged(m + n + 2, *tables).collected(),
+        equal=np.concatenate([own.equal, dual.equal, [False]]),
         entry=np.append(np.where(own.entry < n, own.entry, _NO_COLUMN), np.full(n + 1, _NO_COLUMN)),
         side=np.append(own.side, np.ones(n + 1, int)),
-        lower=np.concatenate([own.lower, np.where(own.equal, -prices, 0), 0 * side]),
-        upper=np.concatenate([own.upper, prices, np.full(len(side), 3 * largest)]),
+        lower=np.append(own.lower, dual.lower),
+        upper=np.append(own.upper, dual.upper),
     )
-    rows = np.flatnonzero(~own.equal)
-    pairs = Pairs(
-        np.append(n + rows, reduced),
-        np.append(-1 - rows, column),
-        np.append(np.ones(len(rows)), side),
-    )
+    rows, (column, side) = np.flatnonzero(~own.equal), _finite_bounds(own)
+    multipliers = n + np.append(rows, m + np.arange(len(column)))
+    pairs = Pairs(multipliers, np.append(-1 - rows, column), np.append(np.ones(len(rows)), side))
     return replace(box, scenarios=scenarios), pairs
+
+
+def _finite_bounds(scenarios: Scenarios) -> tuple[Ints, Floats]:
+    lower, upper = (np.flatnonzero(np.isfinite(b)) for b in (scenarios.lower, scenarios.upper))
+    return np.append(lower, upper), np.repeat([-1.0, 1.0], [len(lower), len(upper)])
 
 
 def _in_row(terms: Expressions, row: int, sign: int) -> Expressions:

@@ -198,9 +198,12 @@ def fitted(box: Box, wanted: Floats, chosen: Ints) -> Floats:
     if not np.isin(chosen, formulas.derived).any():
         return data
     (derived, base), size, width = formulas.links, len(data), box.high - box.low
-    movable = np.isin(np.arange(size), box.free)
+    movable, before = np.isin(np.arange(size), box.free), math.inf
     for _ in range(_FITS):
         missed = (wanted - formulas.completed(data))[chosen] / width[chosen]
+        if not 1e-26 < missed @ missed < 0.9 * before:
+            break
+        before = missed @ missed
         chained = np.nan_to_num(formulas.gradient(data), posinf=0, neginf=0)
         rates = sparse.csr_array((chained, (derived, base)), (size, size)) + sparse.eye_array(size)
         rates = sparse.diags_array(1 / width[chosen]) @ rates[chosen]
@@ -209,6 +212,4 @@ def fitted(box: Box, wanted: Floats, chosen: Ints) -> Floats:
         units = width * (movable & ~blocked)
         step = lsqr(rates @ sparse.diags_array(units), missed, atol=1e-14, btol=1e-14)[0]
         data = snapped(box, data + units * step)
-        if abs(step).max() < 1e-12:
-            break
     return data

@@ -66,7 +66,7 @@ class End(ABC, Generic[Piece]):
         return found + max(point.rounding, gap * abs(found))
 
     def meets(self, bound: float, gap: float) -> bool:
-        return self.point is not None and bound <= self.enough(gap)
+        return bound <= self.enough(gap)
 
     def split(self, root: Piece, leaves: float = math.inf) -> Iterator[None]:
         """Divide the piece with the highest bound, and among equals the latest.
