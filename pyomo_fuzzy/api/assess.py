@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, overload
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.sos import SOSConstraintData
 from pyomo.core.base.var import VarData
 
 from ..analysis.degrees import Degrees, Plan, degrees_of, objectives_at
@@ -139,7 +140,7 @@ class Assessment:
         return float(degrees.possibility[limits].min(initial=1))
 
     def _limits(self, entry: Part) -> Ints:
-        if not isinstance(entry, VarData | ConstraintData):
+        if not isinstance(entry, VarData | ConstraintData | SOSConstraintData):
             raise ModelError(
                 f"{entry} has no margin; give a constraint, or a variable for its bounds"
             )

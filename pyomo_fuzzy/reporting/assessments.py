@@ -10,7 +10,7 @@ from ..arithmetic.printing import short, short_together
 from ..arithmetic.trapezoid import Trapezoid
 from ..extras import require
 from ..files.tables.headers import CORNER_HEADERS
-from .markup import styled, table, tag
+from .markup import note, styled, table, tag
 from .text import aligned
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def degrees_text(degrees: Degrees, objectives: Mapping[str, Trapezoid]) -> str:
 def degrees_html(degrees: Degrees, objectives: Mapping[str, Trapezoid]) -> str:
     headers, *rows = _rows(degrees)
     lines = (tag("p", line) for line in _headlines(degrees, objectives))
-    return str(styled(*lines, table(headers, rows), tag("p", _left_out(degrees), kind="note")))
+    return str(styled(*lines, table(headers, rows), note(_left_out(degrees))))
 
 
 def limit_name(degrees: Degrees, k: int) -> str:

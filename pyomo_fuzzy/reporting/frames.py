@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from pyomo.core.base.constraint import ConstraintData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, Var
 
 from ..analysis.insight import Insight
@@ -13,28 +15,36 @@ from ..arithmetic.corners import Corners
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..extras import require
+from ..files.decoding import FilePath
 from ..files.tables import write_table
 from ..files.tables.headers import CORNER_HEADERS
+from ..hints import Index, Part
 from ..modeling.parts import by_index, unsliced
-from .highlights import has_satisfaction, positions
+from ..problem.lp import Bools, Floats
+from .highlights import has_satisfaction, parts_of, positions
 
-_KINDS: dict[Any, str] = {Var: "variables", Constraint: "constraints"}
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_KINDS = {"variables": (Var, VarData), "constraints": (Constraint, ConstraintData)}
 
 
 @dataclass(frozen=True, eq=False)
 class _Table:
-    keys: list[Any]
+    keys: list[Index]
     headers: list[str]
     """One for each part of a key."""
     numbers: Corners
     """The variables, or the constraints' slacks."""
-    columns: dict[str, Any]
+    columns: dict[str, Floats | Bools]
     duals: Corners | None = None
 
 
-def to_frame(insight: Insight, of: Any) -> Any:
+def to_frame(insight: Insight, of: str | Part) -> DataFrame:
     pandas, table = require("pandas"), _table(insight, of)
-    columns: dict[str, Any] = dict(zip(CORNER_HEADERS, table.numbers.astype(float).T, strict=True))
+    columns: dict[str, Floats | Bools] = dict(
+        zip(CORNER_HEADERS, table.numbers.astype(float).T, strict=True)
+    )
     if "slack" in table.columns:
         columns = table.columns | {f"slack_{name}": corner for name, corner in columns.items()}
     if table.duals is not None:
@@ -47,7 +57,7 @@ def to_frame(insight: Insight, of: Any) -> Any:
     return pandas.DataFrame(columns | table.columns, index=index)
 
 
-def write(insight: Insight, path: Any, of: Any) -> None:
+def write(insight: Insight, path: FilePath, of: str | Part) -> None:
     """A constraint without a finite bound has no slack, and gets no row."""
     table = _table(insight, of)
     numbers = {
@@ -62,26 +72,30 @@ def write(insight: Insight, path: Any, of: Any) -> None:
     write_table(path, numbers, index=table.headers, extra=extra)
 
 
-def _table(insight: Insight, of: Any) -> _Table:
-    of, named = unsliced(of), isinstance(of, str)
-    among = of if named else _KINDS.get(getattr(of, "ctype", None), "")
-    if among not in _KINDS.values():
+def _table(insight: Insight, of: str | Part) -> _Table:
+    part = None if isinstance(of, str) else unsliced(of)
+    among = next((name for name, kinds in _KINDS.items() if isinstance(part, kinds)), "")
+    among = of if isinstance(of, str) else among
+    if among not in _KINDS:
         raise ModelError(
             f'cannot make a table of {of}; give "variables", "constraints", or one variable or '
             "constraint of the model"
         )
-    chosen = positions(insight, None if named else of, among)
-    if named or not of.is_indexed():
-        parts = getattr(insight.reading, among)
+    chosen = positions(insight, part, among)
+    if part is None or not part.is_indexed():
+        parts = parts_of(insight, among)
         keys, headers = [str(parts[k]) for k in chosen.tolist()], [among[:-1]]
     else:
-        keys = list(by_index(of) or ())
+        keys = list(by_index(part) or ())
         size = len(keys[0]) if keys and isinstance(keys[0], tuple) else 1
         headers = ["index"] if size == 1 else [f"index_{k + 1}" for k in range(size)]
     if among == "variables":
         return _Table(keys, headers, insight.answer.shapes[chosen], {"rank": insight.ranks[chosen]})
     figures, duals = insight.figures, None
-    columns = {"tight": insight.tight[chosen], "slack": insight.slacks[chosen]}
+    columns: dict[str, Floats | Bools] = {
+        "tight": insight.tight[chosen],
+        "slack": insight.slacks[chosen],
+    }
     if insight.prices is not None:
         columns["dual"], duals = insight.prices[chosen], figures.duals[chosen]
     if has_satisfaction(insight):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.var import VarData
 from pyomo.environ import Objective, Var
 
 from ..analysis import sources
@@ -14,6 +16,7 @@ from ..arithmetic.corners import sum_by
 from ..arithmetic.printing import short
 from ..errors import ModelError
 from ..guarantee.guaranteed import Guarantee
+from ..hints import Entry, Part
 from ..modeling.parts import entries_of
 from ..problem.lp import Floats, Ints
 from .text import percent, shortened
@@ -22,18 +25,23 @@ REMEDY = "solve(model, guarantee=...) finds a plan that keeps its bounds"
 ONCE, SUMMED = "Each parameter counted once", "Sum of the plan's ranges"
 
 
-def positions(insight: Insight, component: Any, among: str) -> Ints:
+def parts_of(insight: Insight, among: str) -> Sequence[Entry]:
+    """The model's "variables", or its "constraints"."""
+    return insight.reading.variables if among == "variables" else insight.reading.constraints
+
+
+def positions(insight: Insight, component: Part | None, among: str) -> Ints:
     """Of a component's entries among the "variables" or "constraints"; of all, for None."""
     if component is None:
-        return np.arange(len(getattr(insight.reading, among)))
+        return np.arange(len(parts_of(insight, among)))
     return np.array([insight.reading.position(e, among) for e in entries_of(component)], int)
 
 
-def sources_of(insight: Insight, component: Any, net: bool) -> tuple[str, sources.Sources]:
+def sources_of(insight: Insight, component: Part | None, net: bool) -> tuple[str, sources.Sources]:
     """The name and the sources of one variable or objective; by default the first objective."""
     reading = insight.reading
     component = reading.objectives[0] if component is None else component
-    if getattr(component, "ctype", None) not in (Var, Objective):
+    if not isinstance(component, Var | VarData | Objective | ObjectiveData):
         raise ModelError(f"{component} has no spread to trace; give a variable or an objective")
     of, among = sources.of_variable, "variables"
     if component.ctype is Objective:

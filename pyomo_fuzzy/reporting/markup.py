@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -58,11 +58,11 @@ class Html(str):
     """Markup that is safe as it stands."""
 
 
-def joined(parts: Iterable[Any]) -> Html:
+def joined(parts: Iterable[object]) -> Html:
     return Html("".join(p if isinstance(p, Html) else html.escape(str(p)) for p in parts))
 
 
-def tag(name: str, *content: Any, **attributes: Any) -> Html:
+def tag(name: str, *content: object, **attributes: object) -> Html:
     """`kind` is the class, and an underscore in another attribute is a hyphen."""
     pairs = "".join(
         f' {"class" if key == "kind" else key.replace("_", "-")}="{html.escape(str(value))}"'
@@ -71,11 +71,15 @@ def tag(name: str, *content: Any, **attributes: Any) -> Html:
     return Html(f"<{name}{pairs}>{joined(content)}</{name}>")
 
 
-def styled(*content: Any) -> Html:
+def note(*content: object) -> Html:
+    return tag("p", *content, kind="note")
+
+
+def styled(*content: object) -> Html:
     return joined([tag("style", Html(STYLE)), tag("div", *content, kind="pf")])
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> Html:
+def table(headers: Sequence[str], rows: Iterable[Sequence[object]]) -> Html:
     head = tag("thead", tag("tr", *(tag("th", header) for header in headers)))
     body = tag("tbody", *(tag("tr", *(tag("td", cell) for cell in row)) for row in rows))
     return tag("div", tag("table", head, body), kind="scroll")

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -18,11 +17,10 @@ from ..cross_check.second_solve import CrossCheck
 from ..errors import ModelError
 from ..files.atomic import replacing
 from ..files.decoding import FilePath
-from ..guarantee.guaranteed import Guarantee
-from ..problem.lp import Ints
-from . import highlights, true_range
+from ..problem.lp import Floats, Ints
+from . import highlights, true_range, trust
 from .canvas import ALERT, CORE, MUTED, SERIES, SUPPORT
-from .markup import STYLE, Html, joined, key, memberships, outline, styled, table, tag, track
+from .markup import STYLE, Html, joined, key, memberships, note, outline, styled, table, tag, track
 from .text import percent, rounded
 
 _MOST_VARIABLES, _MOST_LISTED, _MOST_ROWS, _MOST_SOURCES = 20, 1000, 12, 10
@@ -44,7 +42,7 @@ def write_report(
     if Path(path).suffix.lower() in (".pdf", ".docx", ".xlsx", ".csv", ".png"):
         raise ModelError(f"{path}: the report is an HTML page; give a name that ends in .html")
     if isinstance(ending, Failure):
-        parts = [*_failure(ending), *_check(check)]
+        parts = [*_failure(ending), *trust.cross_check(check)]
     else:
         parts = [
             *_status(ending),
@@ -58,8 +56,8 @@ def write_report(
             *_least_certain(ending),
             *_warning(ending),
             *_tight_rows(ending),
-            *(_guarantee(ending.guarantee) if ending.guarantee else _stability(ending)),
-            *_check(check),
+            *trust.limits(ending),
+            *trust.cross_check(check),
         ]
     head = tag("head", _HEAD, tag("title", title), tag("style", Html(STYLE)))
     body = tag("main", tag("h1", title), *parts, kind="pf", style="margin:0 auto 40px")
@@ -78,7 +76,7 @@ def notebook_view(ending: Insight | Failure, check: CrossCheck | None) -> str:
 def _status(insight: Insight) -> Iterator[Html]:
     kind = "Guaranteed plan" if insight.guarantee else "Optimal plan"
     kind = "Best plan found" if highlights.caveat(insight) else kind
-    yield _note(f"{kind} ({highlights.method_of(insight)})")
+    yield note(f"{kind} ({highlights.method_of(insight)})")
     yield from _unproved(insight)
 
 
@@ -92,11 +90,7 @@ def _failure(failure: Failure) -> Iterator[Html]:
     yield tag("p", highlights.sentence(failure.message), kind="alert")
 
 
-def _note(*content: Any) -> Html:
-    return tag("p", *content, kind="note")
-
-
-def _ranges(rank: Any, corners: Any) -> list[str]:
+def _ranges(rank: float, corners: Floats) -> list[str]:
     texts = rounded([rank, *corners])
     planned, a, b, c, d = (re.sub(r"\.0+$", "", text) for text in texts)
     return [planned, b if b == c else f"{b} to {c}", a if a == d else f"{a} to {d}"]
@@ -151,7 +145,7 @@ def _objectives(insight: Insight) -> Iterator[Html]:
             ),
         )
         if len(curves) > 1:
-            yield _note(
+            yield note(
                 "In the first, the plan follows the data, so that moves which offset each other "
                 "cancel; it holds as far as the stability below allows. The second is "
                 "result.objective, which adds up the plan's ranges as if they were independent."
@@ -169,7 +163,7 @@ def _sources(insight: Insight) -> Iterator[Html]:
     more = f" These are the largest {len(named)} of {sources.count:,}." * (
         sources.count > len(named)
     )
-    yield _note(f"How far {name} moves as one estimate runs through its possible range.{more}")
+    yield note(f"How far {name} moves as one estimate runs through its possible range.{more}")
     rows = (
         [source, text, percent(width / total), track(scale, ("core", 0, width))]
         for (source, width), text in zip(named.items(), rounded(named.values()), strict=True)
@@ -182,7 +176,7 @@ def _sources(insight: Insight) -> Iterator[Html]:
 def _plan(insight: Insight, most: int) -> Iterator[Html]:
     choice = highlights.main_variables(insight, np.arange(len(insight.ranks)), most)
     if choice.caption:
-        yield _note(f"{choice.caption}.")
+        yield note(f"{choice.caption}.")
     if len(choice.positions):
         yield from _variables(insight, choice.positions)
 
@@ -204,7 +198,7 @@ def _whole_plan(insight: Insight) -> Iterator[Html]:
     choice = highlights.main_variables(insight, np.arange(len(insight.ranks)), _MOST_LISTED)
     used = np.sort(choice.positions[insight.shapes[choice.positions].any(axis=1)])
     if len(used) > _MOST_VARIABLES:
-        caption = _note(f"{choice.caption}.") if choice.caption else ""
+        caption = note(f"{choice.caption}.") if choice.caption else ""
         opener = tag("summary", f"Show {len(used):,} variables")
         yield tag("details", opener, caption, *_variables(insight, used))
 
@@ -240,11 +234,11 @@ def _tight_rows(insight: Insight) -> Iterator[Html]:
     chosen, names = choice.positions.tolist(), insight.reading.model.rows.names
     yield tag("h2", "Tight constraints")
     if prices is None or not chosen:
-        yield _note(f"{choice.caption}.")
+        yield note(f"{choice.caption}.")
         yield tag("p", ", ".join(names[i] for i in chosen))
         return
     objective, duals = insight.reading.model.objectives.names[0], insight.figures.duals
-    yield _note(
+    yield note(
         f"{choice.caption}. A price is the change in {objective} for one unit more on the limit."
     )
     scale = min(0, prices[chosen].min()), max(0, prices[chosen].max())
@@ -254,31 +248,3 @@ def _tight_rows(insight: Insight) -> Iterator[Html]:
         for i in chosen
     )
     yield table(["Constraint", "Price", *_RANGES[1:columns], ""], rows)
-
-
-def _guarantee(guarantee: Guarantee) -> Iterator[Html]:
-    yield tag("h2", "Guarantee")
-    yield from (tag("p", line) for line in guarantee.meaning)
-
-
-def _stability(insight: Insight) -> Iterator[Html]:
-    yield tag("h2", "Stability")
-    yield tag("p", " ".join(insight.stability.meaning))
-    if insight.stability.applies:
-        yield _note(
-            "The basis is the plan's pattern: which variables are in use, and which constraints "
-            "are tight. While it holds, only the amounts change. Plausibility runs from 0 at the "
-            "ends of an estimate to 1 at its most likely values, so a lower level is better."
-        )
-    if unbroken := insight.answer.unbroken:
-        yield _note(f"Ties were not broken ({unbroken}): other solvers may give other ranges.")
-
-
-def _check(check: CrossCheck | None) -> Iterator[Html]:
-    yield tag("h2", "Cross-check")
-    if check is None:
-        yield tag("p", "Not run: no second algorithm has confirmed this answer.")
-        return
-    yield tag("p", f"Solved again by a second algorithm: {check.verdict}.")
-    items = tag("ul", *(tag("li", line) for line in check.compared), kind="note")
-    yield tag("details", tag("summary", "What was compared"), items)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from pyomo.core.base.objective import ObjectiveData
@@ -61,7 +61,8 @@ def plot_membership(
         numbers = {str(entry): entry for entry in entries_of(numbers)}
     if not 0 < len(numbers) <= len(SERIES):
         raise ModelError(f"one plot shows 1 to {len(SERIES)} numbers, not {len(numbers):,}; choose")
-    curves = {str(name): outline(fuzzy_value(number).corners) for name, number in numbers.items()}
+    values: dict[str, Any] = {str(name): number for name, number in numbers.items()}
+    curves = {name: outline(fuzzy_value(number).corners) for name, number in values.items()}
     ax = canvas.axes(ax, 3.6)
     _memberships(ax, curves, next(iter(curves)) if len(curves) == 1 else "Membership functions")
     return canvas.figure_of(ax)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import SupportsFloat
 
 
-def rounded(numbers: Iterable[Any]) -> list[str]:
+def rounded(numbers: Iterable[SupportsFloat]) -> list[str]:
     """Numbers of one scale with the same decimals: four digits, or more to tell the ends apart."""
     values = [float(number) for number in numbers]
     size, width = max(map(abs, values)), max(values) - min(values)
@@ -22,7 +22,7 @@ def rounded(numbers: Iterable[Any]) -> list[str]:
     return [f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−") for value in values]
 
 
-def shortened(name: Any, most: int = 36) -> str:
+def shortened(name: object, most: int = 36) -> str:
     """On one line, and without its middle if it is long: the index is at the end."""
     text = "".join(c if c.isprintable() else " " for c in str(name))
     return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Iterator, Mapping
 from typing import TypeGuard
 
@@ -15,11 +16,12 @@ from ..errors import ModelError
 from ..problem.lp import Floats
 from ..problem.protocol import Run
 from .canvas import SERIES
-from .markup import Html, Outline, key, memberships, table, tag
+from .markup import Html, Outline, key, memberships, note, table, tag
 from .text import rounded
 
 _LEVELS = (0, 0.25, 0.5, 0.75, 1)
 _EFFORT = Effort(max_solves=64, gap=1e-3)
+_SECONDS = 60
 _BEYOND = 0.15
 """An infinite end is drawn this share of the width past the last finite one."""
 
@@ -37,7 +39,9 @@ def cuts_to_show(insight: Insight, given: object) -> Mapping[float, Cut]:
         raise ModelError(f"{given} are no cuts; give what optimal_value_cuts returned")
     task = insight.answer.task
     level = float(task.stage.level) if len(task.lowered.stretches) else None
-    return cuts_of(insight.reading, _LEVELS, level, False, _EFFORT, Run())
+    return cuts_of(
+        insight.reading, _LEVELS, level, False, _EFFORT, Run(time.monotonic() + _SECONDS)
+    )
 
 
 def outlines_of(cuts: Mapping[float, Cut]) -> dict[str, Outline]:
@@ -81,14 +85,13 @@ def caption_of(cuts: Mapping[float, Cut]) -> str:
 def section(insight: Insight, given: object) -> Iterator[Html]:
     cuts, objectives = cuts_to_show(insight, given), insight.reading.model.objectives
     yield tag("h2", f"The true range of the optimum: {objectives.names[0]}")
-    note = f"{caption_of(cuts)}. The plan is chosen once the data are known."
-    yield tag("p", note, kind="note")
+    yield note(f"{caption_of(cuts)}. The plan is chosen once the data are known.")
     outlines = outlines_of(cuts)
     if any(np.ptp(values) for values, _ in outlines.values()):
         yield memberships(outlines, insight.objective_value(0))
     if len(outlines) > 1:
         keys = zip(SERIES, outlines, strict=False)
-        yield tag("p", *(tag("span", key(*pair), "\u2003") for pair in keys), kind="note")
+        yield note(*(tag("span", key(*pair), "\u2003") for pair in keys))
     worst = -math.inf if objectives.maximise[0] else math.inf
     rows = ([f"{float(a):g}", *(_end(cuts[a], k, worst) for k in (0, 1))] for a in sorted(cuts))
     yield table(["Plausibility at least", "Lowest", "Highest"], rows)

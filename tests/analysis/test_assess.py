@@ -149,3 +149,13 @@ def test_what_cannot_be_assessed_is_named():
             ask(part)
     with pytest.raises(pf.ModelError, match="another model"):
         found.margin(stocking(1).meet)
+
+
+def test_an_ordered_set_is_a_limit_like_any_other():
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), bounds=(0, 5), initialize={0: 1, 1: 0, 2: 2})
+    m.one = pyo.SOSConstraint(var=m.x, sos=1)
+    m.cost = pyo.Objective(expr=sum(m.x.values()))
+    assert pf.assess(m).possibility(m.one) == 0
+    m.x[0].value = 0
+    assert pf.assess(m).necessity() == 1

@@ -209,7 +209,10 @@ def worst_on_the_edge(costs, low, high, sources):
 def test_transport_against_the_vertices_of_its_data(seed, scale):
     """Scaled rows are no network, and so take the search that needs no bound on the duals."""
     random = np.random.default_rng(seed)
-    costs, middle = random.integers(1, 40, (3, 3)), random.integers(25, 35, 6) + np.repeat([4, 0], 3)
+    costs, middle = (
+        random.integers(1, 40, (3, 3)),
+        random.integers(25, 35, 6) + np.repeat([4, 0], 3),
+    )
     low, high = middle - random.integers(3, 15, 6), middle + random.integers(3, 15, 6)
     numbers = [T(*own) for own in np.column_stack([low, middle, high]).tolist()]
     m = transport(costs.tolist(), numbers[:3], numbers[3:])
@@ -277,3 +280,29 @@ def test_derived_data_that_are_not_monotone_are_still_covered():
     assert cut_of(m) == pytest.approx((9, 24))
     m.other.deactivate()
     assert cut_of(m) == pytest.approx((9, 25))
+
+
+@pytest.mark.parametrize(("amounts", "money"), [(1e-8, 1), (1e8, 1), (1, 1e-9), (1e4, 1e7)])
+def test_the_units_change_nothing(amounts, money):
+    m = pyo.ConcreteModel()
+    m.d = pf.FuzzyParam(range(8), initialize=amounts * T(1, 2, 4))
+    m.cheap, m.dear = (pyo.Var(range(8), domain=pyo.NonNegativeReals) for _ in range(2))
+    m.meet = pyo.Constraint(range(8), rule=lambda m, j: m.cheap[j] + m.dear[j] == m.d[j])
+    m.limit = pyo.Constraint(expr=sum(m.cheap.values()) <= 26 * amounts)
+    m.cost = pyo.Objective(expr=money * sum((-1) ** j * m.cheap[j] + 5 * m.dear[j] for j in m.d))
+    # At worst all are 4: 16 units earn 1, 10 cost 1, and the 6 over the limit cost 5.
+    assert np.array(cut_of(m)) / (amounts * money) == pytest.approx([-12, 24])
+
+
+def test_set_ups_behind_a_big_m():
+    """One run serves both weeks unless holding the second demand costs more than a set-up."""
+    m = pyo.ConcreteModel()
+    m.d = pf.FuzzyParam([1, 2], initialize=T(10, 20, 45))
+    m.make, m.stock = (pyo.Var([1, 2], domain=pyo.NonNegativeReals) for _ in range(2))
+    m.on = pyo.Var([1, 2], domain=pyo.Binary)
+    m.balance = pyo.Constraint(
+        [1, 2], rule=lambda m, t: (t - 1) * m.stock[1] + m.make[t] - m.stock[t] == m.d[t]
+    )
+    m.switch = pyo.Constraint([1, 2], rule=lambda m, t: m.make[t] <= 1e9 * m.on[t])
+    m.cost = pyo.Objective(expr=sum(30 * m.on[t] + 2 * m.make[t] + m.stock[t] for t in m.d))
+    assert cut_of(m) == pytest.approx((30 + 40 + 10, 60 + 180))

@@ -96,3 +96,24 @@ def test_names_are_not_typeset():
 def test_an_unknown_plot_is_refused():
     with pytest.raises(pf.ModelError, match="unknown plot pie"):
         pf.solve(workshop()).plot("pie")
+
+
+def test_the_true_optimum_runs_through_its_cuts_and_steps_off_the_scale():
+    m = workshop()
+    [line] = pf.plot_membership(pf.optimal_value_cuts(m)).axes[0].lines
+    assert line.get_xdata() == pytest.approx([32, 36, 40, 40, 46, 52])
+    m.most.set_value(m.x["chairs"] >= 5.8)
+    [ax] = pf.solve(m).plot("optimum").axes
+    x, y = ax.lines[0].get_xydata().T
+    assert y[:4].tolist() == [0, 0.25, 0.25, 0.5] and x[1] < ax.get_xlim()[0] < x[2] == x[3]
+
+
+def test_the_plan_points_to_a_guarantee_and_the_overview_names_one():
+    assert "guarantee=" in pf.solve(workshop()).plot("plan").axes[0].get_xlabel()
+    assert (
+        pf.solve(workshop(), guarantee=1)
+        .plot()
+        .texts[0]
+        .get_text()
+        .startswith("Guarantee 1: price")
+    )

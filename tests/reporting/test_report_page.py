@@ -123,3 +123,32 @@ def test_a_failed_write_leaves_the_old_report(tmp_path):
     with patch.object(Path, "write_text", disk_full), pytest.raises(OSError, match="no space"):
         pf.solve(workshop()).report(tmp_path / "report.html")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_report_draws_the_true_optimum(tmp_path):
+    m = workshop()
+    result = pf.solve(m)
+    m.supply["chairs"] = 1
+    # With 8 hours and 16 of wood the profit is 32; with 12 and 28, it is 52.
+    page = page_of(result, tmp_path, cuts=True)
+    assert "Lowest Highest 0 32 52 0.25 34 49 0.5 36 46" in words(page) and page.count("<svg") == 2
+    m = workshop()
+    m.most.set_value(m.x["chairs"] >= 6)
+    text = words(page_of(pf.solve(m), tmp_path, cuts=pf.optimal_value_cuts(m, [0])))
+    assert "0 some data leave no plan 52" in text
+    with pytest.raises(pf.ModelError, match="give what optimal_value_cuts returned"):
+        result.report(tmp_path / "other.html", cuts=[0, 1])
+
+
+def test_a_guarantee_shows_its_level_its_price_and_its_rules(tmp_path):
+    m = workshop(names=AWKWARD)
+    result = pf.solve(m, guarantee=0.9)
+    page = page_of(result, tmp_path)
+    for text in words(page), " ".join(str(result).split()):
+        assert all(line in text for line in result.guarantee_details.meaning)
+        assert "Stability" not in text and "guarantee=" not in text
+    assert " ".join(str(result.rule(m.x[AWKWARD[0]])).split()) in words(page)
+    assert "<script" not in page
+    for part in m.profit, m.x[AWKWARD[0]]:
+        low, high = result.value(part).cut(0)
+        assert sum(result.spread_sources(part).values()) == pytest.approx(high - low)

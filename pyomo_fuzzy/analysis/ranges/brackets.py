@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import deque
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -101,6 +102,7 @@ class _Search:
     inputs: Inputs
     scenarios: Scenarios
     effort: Effort
+    trouble: SolverError | None = None
 
     @cached_property
     def oracle(self) -> Oracle:
@@ -117,17 +119,15 @@ class _Search:
     def narrow(self, brackets: list[_Bracket], feasible_only: bool) -> None:
         turns = deque(bracket.best.steps() for bracket in brackets)
         turns.extend(self._worst(bracket, feasible_only) for bracket in brackets)
-        try:
+        with suppress(OutOfTime):
             while turns:
                 self.oracle.waiting = sum(not b.worst.is_done for b in brackets)
-                if next(turns[0], False) is False:
-                    turns.popleft()
-                else:
+                if self._goes_on(turns[0]):
                     turns.rotate(-1)
-        except OutOfTime:
-            for bracket in brackets:
-                if feasible_only:
-                    self._to_data_with_a_plan(bracket)
+                else:
+                    turns.popleft()
+        for bracket in brackets if feasible_only else ():
+            self._to_data_with_a_plan(bracket)
         _nest(brackets)
         for bracket in brackets:
             self._accept(bracket, bracket.best)
@@ -148,6 +148,14 @@ class _Search:
             cut.attained = sign * first.value + 0.0, sign * last.value + 0.0
             cut.data = self._data(first.data), self._data(last.data)
         return cut
+
+    def _goes_on(self, search: Iterator[None]) -> bool:
+        """An LP that the solver fails on ends one search, whose bracket still holds."""
+        try:
+            return next(search, False) is None
+        except SolverError as error:
+            self.trouble = error
+            return False
 
     def _worst(self, bracket: _Bracket, feasible_only: bool) -> Iterator[None]:
         yield from bracket.worst.steps()
@@ -174,6 +182,8 @@ class _Search:
                 f"the search stopped (time limit reached) before it had {which}: {known}; allow "
                 f"it more time, or {accept}"
             )
+        if self.trouble is not None and not end.is_done:
+            raise SolverError(f"{which} was not found: {self.trouble}. So far {known}; {accept}")
         doubt = "a fuzzy tolerance may share its parameter with other data"
         if not end.is_done:
             more = f" and {len(end.in_doubt) - 5:,} more" * (len(end.in_doubt) > 5)

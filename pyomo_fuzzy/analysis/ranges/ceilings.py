@@ -36,7 +36,7 @@ def by_one_plan(box: Box, oracle: Oracle) -> tuple[float, Floats]:
     outcome = oracle.solve(lp)
     ceiling = minimum(lp, outcome)
     if ceiling == math.inf:
-        outcome = oracle.solve(_least_violation(lp, cost))
+        outcome = oracle.ask(_least_violation(lp, cost))
     if outcome.duals is None:
         return ceiling, box.middle
     up, down = (

@@ -145,7 +145,7 @@ class Highest(End[Box]):
         )
         for data in opposite, *(self.probe.random_corner(box) for _ in range(3)):
             if (
-                self.probe.oracle.solve(plans.lp_at(box.formulas.completed(data))).status
+                self.probe.oracle.ask(plans.lp_at(box.formulas.completed(data))).status
                 == "infeasible"
             ):
                 return None

@@ -127,7 +127,7 @@ class Lowest(End[Node]):
         if z is None:
             # A point far along an unbounded ray has nearly the data of the ray.
             floor = -_FAR * abs(lp.cost).max(initial=0)
-            z, share = self.probe.oracle.solve(with_rows(lp, lp.cost[None], floor, np.inf)).x, 1e-4
+            z, share = self.probe.oracle.ask(with_rows(lp, lp.cost[None], floor, np.inf)).x, 1e-4
         wanted = box.middle if z is None else snapped(box, envelope.data(box, z), share)
         self.probe.climb(box, fitted(box, wanted, envelope.inputs), self.sense)
 

@@ -14,10 +14,12 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from ...backends.highs import Highs
+from ...errors import SolverError
+from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import LP, Basis, Floats, Ints, fits
-from ...problem.protocol import Outcome, Run
-from ...problem.reshape import with_integers_at
+from ...problem.protocol import Outcome, Run, Stopped
 from ...reading.inputs import slopes
+from ...solution.optimum import optimise
 from .box import Box
 
 _MOVES, _FITS = 12, 30
@@ -44,17 +46,33 @@ class Oracle:
         )
 
     def solve(self, lp: LP) -> Outcome:
+        """For a value that counts: its status is proved. The duals hold any integers fixed."""
+        try:
+            vertex = optimise(FuzzyLP.from_crisp(lp), [], Highs(), self.run, self._start(lp)).vertex
+        except Stopped as stop:
+            if stop.outcome.status == "limit":
+                raise OutOfTime from None
+            return Outcome(stop.outcome.status)
+        self.starts[lp.rows, lp.columns] = vertex.basis
+        return Outcome("optimal", vertex.x, duals=vertex.reduced[lp.columns :])
+
+    def ask(self, lp: LP) -> Outcome:
+        """For a hint on where to look, which needs no proof."""
         if (lp.lower > lp.upper).any():
             return Outcome("infeasible")
+        try:
+            outcome = Highs().optimise(FuzzyLP.from_crisp(lp), self.run, self._start(lp))
+        except SolverError:
+            return Outcome("limit")
+        if outcome.basis is not None:
+            self.starts[lp.rows, lp.columns] = outcome.basis
+        return outcome if outcome.status == "optimal" else Outcome(outcome.status)
+
+    def _start(self, lp: LP) -> Basis | None:
         if not self.run.seconds_left:
             raise OutOfTime
         start = self.starts.get((lp.rows, lp.columns))
-        outcome = Highs().solve(lp, self.run, start if fits(start, lp) else None)
-        if outcome.status == "limit":
-            raise OutOfTime
-        if outcome.basis is not None:
-            self.starts[lp.rows, lp.columns] = outcome.basis
-        return outcome
+        return start if fits(start, lp) and not lp.has_integers else None
 
 
 def minimum(lp: LP, outcome: Outcome) -> float:
@@ -147,7 +165,7 @@ class Probe:
                 np.insert(lp.lower, n, 0),
                 np.insert(lp.upper, n, _FURTHEST),
             )
-            outcome = self.oracle.solve(ray)
+            outcome = self.oracle.ask(ray)
             if outcome.x is None or outcome.duals is None or outcome.x[n] >= reach * (1 - 1e-9):
                 break
             reach, weights = outcome.x[n], np.append(-outcome.duals, 0)
@@ -162,10 +180,6 @@ class Probe:
         value, x = minimum(lp, outcome), outcome.x
         if x is None or not math.isfinite(value):
             return Point(data, value)
-        if lp.has_integers:
-            outcome = self.oracle.solve(with_integers_at(lp, x))
-            if outcome.x is not None:
-                value, x = minimum(lp, outcome), outcome.x
         size = abs(lp.cost) @ (abs(x) + 1e-4 * abs(x).max(initial=0))
         rounding = 1e-7 * abs(value - lp.offset) + 1e-10 * size + 1e-14 * abs(lp.offset)
         weights = None if outcome.duals is None else np.append(-outcome.duals, 1)
@@ -203,7 +217,7 @@ def fitted(box: Box, wanted: Floats, chosen: Ints) -> Floats:
         missed = (wanted - formulas.completed(data))[chosen] / width[chosen]
         if not 1e-26 < missed @ missed < 0.9 * before:
             break
-        before = missed @ missed
+        before = float(missed @ missed)
         chained = np.nan_to_num(formulas.gradient(data), posinf=0, neginf=0)
         rates = sparse.csr_array((chained, (derived, base)), (size, size)) + sparse.eye_array(size)
         rates = sparse.diags_array(1 / width[chosen]) @ rates[chosen]

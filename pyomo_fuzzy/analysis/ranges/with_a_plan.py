@@ -13,6 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...backends.highs import Highs
+from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import LP, Floats
 from ...problem.protocol import Run
 from ...problem.reshape import padded, with_cost
@@ -102,7 +103,7 @@ class Dearest(Lowest):
             return math.inf
         mixed = pairs.by_binaries(lp, np.array(rooms))
         options = {"mip_max_nodes": min(_NODES_TO_A_SOLVE * self.budget, 2**30)}
-        outcome = Highs().solve(mixed, Run(oracle.run.deadline, options))
+        outcome = Highs().optimise(FuzzyLP.from_crisp(mixed), Run(oracle.run.deadline, options))
         if outcome.x is not None:
             self.try_data(root, lp, outcome.x[: lp.columns])
         if outcome.status == "optimal":
@@ -190,5 +191,5 @@ def _climb(probe: Probe, box: Box, plans: Envelope, point: Point | None) -> None
 def _furthest(probe: Probe, box: Box, plans: Envelope, way: Floats) -> Point | None:
     lp = plans.lp(box)
     cost = padded(np.append(np.zeros(len(box.scenarios.lower)), -way), lp.columns)
-    z = probe.oracle.solve(with_cost(lp, cost)).x
+    z = probe.oracle.ask(with_cost(lp, cost)).x
     return None if z is None else probe.at(fitted(box, plans.data(box, z), plans.inputs))
