@@ -25,9 +25,12 @@ class Dialect:
 
     def defaults(self, lp: LP, run: Run, own: Collection[str]) -> dict[str, Option]:
         """The options for an integer search, but for those that the user's `own` set."""
-        gaps = {self.relative: relative_gap(lp, run), self.absolute: CLOSED}
+        gaps: dict[tuple[str, ...], Option] = {
+            self.relative: relative_gap(lp, run),
+            self.absolute: CLOSED,
+        }
         others = {**self.always, **(self.careful if run.careful else {})}
-        wanted = {**gaps, **{(name,): value for name, value in others.items()}}
+        wanted = gaps | {(name,): value for name, value in others.items()}
         return {
             names[0]: value for names, value in wanted.items() if names and not _sets(own, names)
         }

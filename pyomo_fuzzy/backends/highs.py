@@ -15,7 +15,7 @@ from ..problem.lp import BASIC, LP, Basis, Floats, nearest_bounds
 from ..problem.protocol import Limit, Option, Outcome, Run
 from ..problem.units import any_outside, is_wild, natural_units
 from .dialects import HIGHS, guessed_integers, is_second_look
-from .highs_thread import release_workers, run_highs
+from .highs_thread import own_workers, release_workers, run_highs
 from .magnify import solve_in_units, solve_magnified
 
 _Model = highspy.HighsModelStatus
@@ -35,6 +35,8 @@ _FALLBACKS: tuple[tuple[str, Option], ...] = (("presolve", "off"), ("solver", "i
 _DROPPED, _LEAST_KEPT = 1e-9, 1e-12
 """HiGHS drops coefficients up to the first by default, and can be told to go down to the next."""
 _CHOOSE_PRIMAL_OR_DUAL = 0
+_BRIEF = 5_000
+"""An LP with no more coefficients is over too soon to be worth a thread."""
 
 
 class Highs:
@@ -60,7 +62,11 @@ class Highs:
             _guess(highs, lp, run)
         elif start is not None:
             _start_from(highs, lp, start, run)
-        run_highs(highs, run)
+        if lp.has_integers or lp.matrix.nnz > _BRIEF or run.options or run.is_logged:
+            run_highs(highs, run)
+        else:
+            with own_workers():
+                highs.run()
         status = highs.getModelStatus()
         if status == _Model.kOptimal:
             return _optimum(highs, lp)

@@ -6,6 +6,8 @@ fix `threads` for all later runs, and leave a forked process waiting for workers
 
 from __future__ import annotations
 
+import os
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from queue import Empty, SimpleQueue
@@ -36,9 +38,14 @@ def run_highs(highs: highspy.Highs, run: Run) -> None:
     if run.is_logged:
         highs.cbLogging.subscribe(lambda event: messages.put(event.message))
         highs.setOptionValue("log_to_console", False)
+        if "log_file" not in run.options:
+            highs.setOptionValue(
+                "log_file", os.devnull
+            )  # HiGHS 1.13 logs only if it has an outlet.
         highs.setOptionValue("output_flag", True)
     highs.cbIpmInterrupt.subscribe(lambda event: event.interrupt(cancelled.is_set()))
-    worker = Thread(target=work, name="HiGHS")
+    # The first LP of a search heeds nothing until it ends, and must not hold up the program's exit.
+    worker = Thread(target=work, name="HiGHS", daemon=True)
     try:
         worker.start()
         _listen(messages, run)
@@ -59,9 +66,13 @@ def release_workers() -> None:
     reset(False)
 
 
+if sys.platform != "win32":
+    os.register_at_fork(before=release_workers)
+
+
 @contextmanager
 def own_workers() -> Iterator[None]:
-    """For a run that Pyomo makes on the calling thread."""
+    """For a run on the calling thread."""
     release_workers()
     try:
         yield

@@ -30,7 +30,6 @@ from ..problem.log import add_to_logfile
 from ..problem.protocol import Option, Run
 from .dialects import Dialect
 
-_CONFIGURED_GAPS = {"rel_gap": "relative", "mip_gap": "relative", "abs_gap": "absolute"}
 _GUROBI_MODEL = ("gurobipy", "Model")
 _turn = threading.RLock()
 
@@ -77,9 +76,15 @@ def own_options(solver: Any, dialect: Dialect) -> dict[str, Option]:
     """The options that the user has set on the object, with any gaps in its `config`."""
     found: dict[str, Option] = {}
     config = getattr(solver, "config", None)
-    for key, kind in _CONFIGURED_GAPS.items() if isinstance(config, ConfigDict) else ():
-        if key in config and config[key] is not None and (names := getattr(dialect, kind)):
-            found[names[0]] = config[key]
+    if isinstance(config, ConfigDict):
+        gaps = {
+            "rel_gap": dialect.relative,
+            "mip_gap": dialect.relative,
+            "abs_gap": dialect.absolute,
+        }
+        for key, names in gaps.items():
+            if names and key in config and config[key] is not None:
+                found[names[0]] = config[key]
     for holder in (
         getattr(config, "solver_options", None),
         getattr(solver, f"{dialect.family}_options", None),

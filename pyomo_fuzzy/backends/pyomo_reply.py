@@ -13,12 +13,13 @@ from .dialects import CBC, GLPK, Dialect
 from .pyomo_call import Reply
 
 OPTIMAL = {"optimal", "globallyOptimal", "locallyOptimal", "convergenceCriteriaSatisfied"}
+UNNAMED_LIMIT = "an early stop"
 _LIMITS: dict[str, Limit] = {
     "maxTimeLimit": "time",
     **dict.fromkeys(("maxIterations", "iterationLimit"), "iterations"),
     "maxEvaluations": "nodes",
     **dict.fromkeys(("objectiveLimit", "minFunctionValue"), "objective"),
-    **dict.fromkeys(("feasible", "intermediateNonInteger"), "other"),
+    **dict.fromkeys(("feasible", "intermediateNonInteger", UNNAMED_LIMIT), "other"),
 }
 _INTERRUPTS = {"userInterrupt", "resourceInterrupt", "interrupted"}
 _INFEASIBLE = {"infeasible", "provenInfeasible"}

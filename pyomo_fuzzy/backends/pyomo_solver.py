@@ -37,7 +37,7 @@ from .highs_thread import own_workers
 from .magnify import solve_magnified
 from .pyomo_call import Call, Reply, call, one_at_a_time, own_options
 from .pyomo_model import relations, set_columns, total
-from .pyomo_reply import OPTIMAL, outcome_of, was_interrupted, with_log_read
+from .pyomo_reply import OPTIMAL, UNNAMED_LIMIT, outcome_of, was_interrupted, with_log_read
 
 _HOW_TO_GET = {
     "glpk": "apt-get install glpk-utils",
@@ -162,6 +162,9 @@ class PyomoSolver:
         with one_at_a_time():
             model = _as_model(lp, run)
             reply = self._reply(model, how)
+        if reply.verdict == "unknown" and lp.has_integers and self._own_options(run):
+            # Pyomo has no name for several of the limits that options can set.
+            reply = replace(reply, verdict=UNNAMED_LIMIT)
         return outcome_of(reply, self._point(model, lp, reply), lp, self.name)
 
     @property

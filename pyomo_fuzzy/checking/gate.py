@@ -6,12 +6,12 @@ It takes an LP and a point, and shares no arithmetic with any solver.
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..errors import SolverError
-from ..problem.lp import LP, Floats
+from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.units import natural_units
 
 HOLDS, ROUNDED = 1e-6, 1e-4
@@ -38,26 +38,36 @@ def misses(lp: LP, x: Floats, tolerance: float = HOLDS) -> Floats:
     Integers are exact, so a big-M earns its row no more room than the rounding of floats.
     """
     values, n = lp.entries(x), lp.columns
-    missed = np.nan_to_num(np.maximum(lp.lower - values, values - lp.upper), nan=np.inf)
-    whole = np.zeros(n, bool) if lp.integer is None else lp.integer
-    fractions = np.where(whole, abs(x - np.round(x)), 0)
-    suspect = np.flatnonzero(missed > 0)
-    columns, rows = suspect[suspect < n], suspect[suspect >= n]
-    terms, sizes = abs(lp.matrix[rows - n]), np.nan_to_num(abs(x), posinf=0)
-    exact = whole if tolerance <= HOLDS else np.zeros(n, bool)
-    loose = np.concatenate([(sizes * ~exact)[columns], terms @ (sizes * ~exact)])
-    total = np.concatenate([sizes[columns], terms @ sizes])
-    share = np.where(lp.lower[suspect] == lp.upper[suspect], _WHOLE_EQUALITY, _WHOLE_ROW)
-    allowed = tolerance * loose + _FLOATS * total + share * np.minimum(total, 1)
-    if (missed[suspect] > allowed).any():
-        # Where all terms should be zero, their rounding is small only beside the entry's unit.
-        rounds = np.concatenate([~exact[columns], terms @ ~exact > 0])
-        floor = tolerance if tolerance > HOLDS else _WHOLE_ROW
-        allowed += floor * rounds * natural_units(lp).entries[suspect]
     found = np.zeros(len(values))
-    found[suspect] = np.where(missed[suspect] > allowed, missed[suspect], 0)
-    found[:n] = np.maximum(found[:n], fractions * (fractions > tolerance * (tolerance > HOLDS)))
+    if not np.isfinite(x).all():
+        found[:n][~np.isfinite(x)] = np.inf
+        return found
+    outside = np.flatnonzero((values < lp.lower) | (values > lp.upper))
+    if len(outside):
+        at = values[outside]
+        missed = np.maximum(lp.lower[outside] - at, at - lp.upper[outside])
+        found[outside] = missed * _too_far(lp, x, outside, missed, tolerance)
+    if lp.integer is not None and lp.has_integers:
+        fractions = abs(x - np.round(x)) * lp.integer
+        fractions[fractions <= (tolerance if tolerance > HOLDS else 0)] = 0
+        found[:n] = np.maximum(found[:n], fractions)
     return found
+
+
+def _too_far(lp: LP, x: Floats, entries: Ints, missed: Floats, tolerance: float) -> Bools:
+    sizes = replace(lp, matrix=abs(lp.matrix))
+    loose = np.ones(len(x))
+    if lp.integer is not None and tolerance <= HOLDS:
+        loose[lp.integer] = 0
+    total = sizes.entries(abs(x))[entries]
+    share = np.where(lp.lower[entries] == lp.upper[entries], _WHOLE_EQUALITY, _WHOLE_ROW)
+    allowed = _FLOATS * total + share * np.minimum(total, 1)
+    allowed += tolerance * (total if loose.all() else sizes.entries(abs(x) * loose)[entries])
+    if (missed > allowed).any():
+        # Where all terms should be zero, their rounding is small only beside the entry's unit.
+        floor = tolerance if tolerance > HOLDS else _WHOLE_ROW
+        allowed += floor * (natural_units(lp).entries * (sizes.entries(loose) > 0))[entries]
+    return missed > allowed
 
 
 def worst_miss(lp: LP, x: Floats, tolerance: float = HOLDS) -> Miss | None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
@@ -14,6 +14,8 @@ from ..errors import SolverError
 from ..problem.lp import Floats
 from ..problem.matching import matched_rows
 
+Matrix: TypeAlias = sparse.csc_array | Floats
+"""By columns, or dense where it is small."""
 _MOST_DENSE_ROWS = 60
 _MOST_UPDATES = 64
 _MOST_PROBE_ERROR = 1e-3
@@ -36,7 +38,7 @@ class Factor:
     A right-hand side is a vector, or a matrix with one system in each column.
     """
 
-    def __init__(self, matrix: Any, capacity: int = _MOST_UPDATES) -> None:
+    def __init__(self, matrix: Matrix, capacity: int = _MOST_UPDATES) -> None:
         self.size: int = matrix.shape[0]
         self.updates = 0
         self._lu = _dense_lu(matrix) if self.size <= _MOST_DENSE_ROWS else _sparse_lu(matrix)
@@ -87,16 +89,16 @@ class Factor:
         self.updates += 1
 
 
-def _dense_lu(matrix: Any) -> Callable[[Floats, bool], Floats]:
+def _dense_lu(matrix: Matrix) -> Callable[[Floats, bool], Floats]:
     if not matrix.shape[0]:
         return lambda rhs, transposed: rhs.copy()
-    lu, pivots, info = lapack.dgetrf(matrix.toarray() if sparse.issparse(matrix) else matrix)
+    lu, pivots, info = lapack.dgetrf(matrix if isinstance(matrix, np.ndarray) else matrix.toarray())
     if info:
         raise SingularError("the basis matrix is singular")
     return lambda rhs, transposed: lapack.dgetrs(lu, pivots, rhs, transposed)[0]
 
 
-def _sparse_lu(matrix: Any) -> Callable[[Floats, bool], Floats]:
+def _sparse_lu(matrix: Matrix) -> Callable[[Floats, bool], Floats]:
     matrix = sparse.csc_array(matrix)
     matrix.indices, matrix.indptr = matrix.indices.astype(np.intc), matrix.indptr.astype(np.intc)
     # SuperLU is not safe on a matrix whose pattern alone makes it singular.

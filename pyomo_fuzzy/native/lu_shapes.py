@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -83,7 +82,7 @@ def _factorise(lp: LP, basis: Basis) -> tuple[ScaledLP, Ints, Factor]:
     return scaled, basic, Factor(scaled.matrix[:, basic], capacity=0)
 
 
-def _kernel(lp: ScaledLP, basis: Basis) -> tuple[Any, Ints, Ints]:
+def _kernel(lp: ScaledLP, basis: Basis) -> tuple[sparse.csr_array, Ints, Ints]:
     """K by rows, with the basic columns and the tight rows, which alone determine the rest."""
     basic = basis == BASIC
     n = lp.columns
@@ -100,7 +99,13 @@ def _corners(middles: Floats, widths: Floats) -> Corners:
     return np.column_stack([low - left, low, high, high + right]) + 0.0
 
 
-def _widths(left: Any, square: Any, right: Any, direct: Any, widths: Floats) -> Floats:
+def _widths(
+    left: sparse.csr_array,
+    square: sparse.csr_array,
+    right: sparse.csr_array,
+    direct: sparse.csr_array,
+    widths: Floats,
+) -> Floats:
     """The widths of M·ã, where M = left·square⁻¹·right + direct, and ã has these widths."""
     left, square, right, direct = map(sparse.csr_array, (left, square, right, direct))
     columns, rows = _reached(square, right)
@@ -129,7 +134,10 @@ def _spread(block: Floats, widths: Floats) -> Floats:
 
 
 def _slices(
-    left: Any, solve: Callable[[Floats], Floats], right: Any, direct: Any
+    left: sparse.csr_array,
+    solve: Callable[[Floats], Floats],
+    right: sparse.csr_array,
+    direct: sparse.csr_array,
 ) -> Iterator[tuple[slice, Floats]]:
     """Yield left·solve(right) + direct, a few columns at a time."""
     right, direct = right.tocsc(), direct.tocsc()
@@ -141,7 +149,7 @@ def _slices(
         yield span, without_dust(block, beside=solved)
 
 
-def _reached(square: Any, right: Any) -> tuple[Ints, Ints]:
+def _reached(square: sparse.csr_array, right: sparse.csr_array) -> tuple[Ints, Ints]:
     """The unknowns of square·X = right that the pattern lets differ from 0, each with its row."""
     size = square.shape[0]
     if not size:
@@ -155,7 +163,7 @@ def _reached(square: Any, right: Any) -> tuple[Ints, Ints]:
     return reached, row_of[reached]
 
 
-def _batches(square: Any, right: Any) -> tuple[list[Ints], list[Ints]]:
+def _batches(square: sparse.csr_array, right: sparse.csr_array) -> tuple[list[Ints], list[Ints]]:
     """Split the unknowns and the sources into batches that have nothing to do with each other."""
     size, count = right.shape
     links = sparse.hstack([square, right], format="csr")
@@ -172,7 +180,7 @@ def _batches(square: Any, right: Any) -> tuple[list[Ints], list[Ints]]:
     return split(batch[:size]), split(batch[size:])
 
 
-def _graph(matrix: Any) -> Any:
+def _graph(matrix: sparse.csr_array) -> sparse.csr_array:
     """The pattern, with the 32-bit indices that scipy's graph routines need."""
     matrix = matrix.tocsr()
     pattern = np.ones(matrix.nnz), matrix.indices.astype(np.intc), matrix.indptr.astype(np.intc)

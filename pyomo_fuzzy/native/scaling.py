@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..problem.lp import LP, Floats, Ints
-from .factor import Factor
+from .factor import Factor, Matrix
 
 _MOST_DENSE_CELLS = 8000
 _PASSES = 4
@@ -23,7 +22,7 @@ class ScaledLP:
     Entry k of the LP has the value unit[k]·z[k], and its objective is cost_unit·(cost·z).
     """
 
-    matrix: Any
+    matrix: Matrix
     """By columns, or dense where it is so small that sparse products would be slower."""
     cost: Floats
     lower: Floats
@@ -40,16 +39,16 @@ class ScaledLP:
         return len(self.cost) - self.rows
 
     @cached_property
-    def transposed(self) -> Any:
+    def transposed(self) -> Matrix:
         return self.matrix.T
 
     @cached_property
-    def magnitudes(self) -> Any:
+    def magnitudes(self) -> Matrix:
         """|K|, whose products say how large the terms of a sum were before they cancelled."""
         return abs(self.matrix)
 
     @cached_property
-    def _extended(self) -> Any:
+    def _extended(self) -> Matrix:
         return self.matrix.astype(np.longdouble)
 
     def column(self, entry: int) -> Floats:

@@ -9,12 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.var import VarData
+from scipy import sparse
 
 from ..api.request import make_request
 from ..api.result import Result
 from ..backends.pyomo_model import relations, set_columns, total
 from ..checking.diagnose import diagnose
 from ..errors import ModelError, NoSolutionError
+from ..hints import Comparison
 from ..lowering.components import COMPONENTS, Components, in_components
 from ..lowering.lower import lower
 from ..lowering.lowered import value_ranking
@@ -22,6 +26,7 @@ from ..modeling.statements import Statements
 from ..problem.lp import LP
 from ..problem.protocol import Run, Stopped
 from ..problem.reshape import is_free, padded
+from ..problem.satisfaction import Satisfaction
 from ..reading.load import remember_ranking
 from ..reading.read import Reading, read_model
 from ..solution.answer import Task
@@ -31,16 +36,18 @@ from ..solution.pipeline import check_form
 
 
 class FourComponents(NamedTuple):
-    core_lo: Any
-    core_hi: Any
-    left_spread: Any
-    right_spread: Any
+    core_lo: VarData
+    core_hi: VarData
+    left_spread: VarData
+    right_spread: VarData
 
 
 class LoweringMap:
     """The way from a fuzzy model to its crisp one, and back."""
 
-    def __init__(self, reading: Reading, task: Task, columns: list[Any], back: Any) -> None:
+    def __init__(
+        self, reading: Reading, task: Task, columns: list[VarData], back: sparse.csr_array
+    ) -> None:
         self._reading, self._task, self._columns, self._back = reading, task, columns, back
         self.to_crisp = ComponentMap()
         """A variable's column or four components, a constraint's list of rows, the objective."""
@@ -60,14 +67,14 @@ class LoweringMap:
         return result
 
 
-def crisp_copy(model: Any, **settings: Any) -> Any:
+def crisp_copy(model: BlockData, **settings: Any) -> pyo.ConcreteModel:
     """A new model with `x`, `rows`, `objective` and `fuzzy_map`."""
     crisp = pyo.ConcreteModel(name=model.name)
     _fill(crisp, read_model(model), **settings)
     return crisp
 
 
-def lower_in_place(model: Any, **settings: Any) -> None:
+def lower_in_place(model: BlockData, **settings: Any) -> None:
     """The same as the block `fuzzy_lowered`, in place of the constraints and objectives."""
     reading, crisp = read_model(model), pyo.Block(concrete=True)
     if model.component("fuzzy_lowered") is not None:
@@ -91,11 +98,11 @@ def lower_in_place(model: Any, **settings: Any) -> None:
 
 
 def _fill(
-    crisp: Any,
+    crisp: BlockData,
     reading: Reading,
     form: str = "components",
-    ranking: Any = "yager",
-    satisfaction: Any = None,
+    ranking: Comparison = "yager",
+    satisfaction: Satisfaction | None = None,
 ) -> tuple[Task, Components]:
     run, lowered = Run(), None
     request = make_request(reading, run, "highs", ranking, satisfaction, form=form)
@@ -117,7 +124,7 @@ def _fill(
     return task, wide
 
 
-def _write(crisp: Any, reading: Reading, task: Task, wide: Components, narrow: LP) -> None:
+def _write(crisp: BlockData, reading: Reading, task: Task, wide: Components, narrow: LP) -> None:
     lowered, lp = task.lowered, wide.lp
     names = [lowered.column_name(j) for j in wide.kept.tolist()]
     names += [f"{reading.variables[j]}.{part}" for j in wide.variables for part in COMPONENTS]

@@ -97,7 +97,7 @@ def _split(
 
 def _results(result: Result) -> SolverResults:
     results = FuzzyResults()
-    vars(results)["fuzzy"] = result
+    results.__dict__["fuzzy"] = result
     results.solver.name, results.solver.message = "fuzzy", result.message
     ending = result._ending.outcome.limit if result.status == "limit" else result.status
     results.solver.status, results.solver.termination_condition = _ENDINGS[ending]

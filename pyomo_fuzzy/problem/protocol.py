@@ -26,7 +26,7 @@ class Run:
 
     deadline: float = math.inf
     """On the clock of `time.monotonic`."""
-    options: Mapping[str, Option] = field(default_factory=dict)
+    options: Mapping[str, Any] = field(default_factory=dict)
     tee: bool = False
     gap: float | None = None
     """The relative gap at which an integer search may stop; by default, `CLOSED`."""

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .lp import LP, Bools, Floats, Ints
+
+Ends: TypeAlias = ArrayLike
+"""One bound for each entry, or one for all."""
 
 
 def row_of_entries(matrix: sparse.csr_array) -> Ints:
@@ -43,7 +48,7 @@ def restricted(lp: LP, keep: Bools) -> LP:
     )
 
 
-def with_columns(lp: LP, count: int, lower: Any, upper: Any, integer: bool = False) -> LP:
+def with_columns(lp: LP, count: int, lower: Ends, upper: Ends, integer: bool = False) -> LP:
     """`lp` with `count` more columns at its end, which are empty and cost nothing."""
     n, matrix = lp.columns, lp.matrix
     was_integer = np.zeros(n, bool) if lp.integer is None else lp.integer
@@ -57,7 +62,7 @@ def with_columns(lp: LP, count: int, lower: Any, upper: Any, integer: bool = Fal
     )
 
 
-def with_rows(lp: LP, rows: Any, lower: Any, upper: Any) -> LP:
+def with_rows(lp: LP, rows: sparse.sparray | Floats, lower: Ends, upper: Ends) -> LP:
     """`lp` with these rows, dense or sparse, at its end."""
     rows = sparse.csr_array(rows)
     count = rows.shape[0]
@@ -69,7 +74,9 @@ def with_rows(lp: LP, rows: Any, lower: Any, upper: Any) -> LP:
     )
 
 
-def with_bounds(lp: LP, entries: Any, lower: Any, upper: Any) -> LP:
+def with_bounds(
+    lp: LP, entries: Ints | Bools | slice | int | Sequence[int], lower: Ends, upper: Ends
+) -> LP:
     """`lp` with new bounds on these entries."""
     new_lower, new_upper = lp.lower.copy(), lp.upper.copy()
     new_lower[entries], new_upper[entries] = lower, upper

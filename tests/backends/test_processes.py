@@ -51,6 +51,10 @@ def test_ctrl_c_stops_the_search(solver):
 def test_other_processes_after_a_solve(way):
     settings = {"options": {"threads": 2}}
     assert optimum("highs", **settings) == optimum("appsi_highs", **settings) == BEST
+    stock, m = pyo.SolverFactory("appsi_highs"), pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(0, 1))
+    m.z = pyo.Objective(expr=m.x)
+    stock.solve(m, **settings)  # It leaves its workers behind.
     with ProcessPoolExecutor(1, multiprocessing.get_context(way)) as pool:
         found = [pool.submit(optimum, name, **settings) for name in ("highs", "appsi_highs")]
         assert [future.result(120) for future in found] == [BEST, BEST]
@@ -102,3 +106,12 @@ def test_a_persistent_solver_keeps_its_own_model(name):
     assert optimum(made) == BEST
     made.solve(own)
     assert own.x.value == 2
+
+
+def test_equal_models_are_separate_dask_tasks():
+    distributed = pytest.importorskip("distributed")
+    settings = {"processes": False, "n_workers": 1, "dashboard_address": None}
+    with distributed.Client(**settings) as client:
+        models = [knapsack(10, 2) for _ in range(2)]
+        found = [client.submit(pf.solve, m, pure=False) for m in models]
+        assert [future.result().objective_rank for future in found] == [BEST, BEST]

@@ -65,7 +65,7 @@ def test_a_plan_at_a_limit_is_offered_and_not_loaded():
         ("highs", {"time_limit": 0.7}),
         ("glpk", {"time_limit": 1}),
         ("cbc", {"options": {"maxNodes": 3}}),
-        ("appsi_highs", {"options": FIRST_PLAN}),
+        ("appsi_highs", {"time_limit": 1}),
         ("scip_direct", {"options": {"limits/solutions": 2}}),
         ("gurobi_direct", {"options": {"NodeLimit": 1}}),
     ],

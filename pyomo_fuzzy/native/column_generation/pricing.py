@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
+from uuid import uuid4
 
 import numpy as np
 from scipy import sparse
@@ -27,6 +28,8 @@ class Task:
     engine: Engine
     options: Mapping[str, Any]
     seconds: float
+    key: str = field(default_factory=lambda: uuid4().hex)
+    """Dask would take equal tasks for one, and cancel both together."""
     """The time left; a deadline would mean nothing on another machine's clock."""
 
 

@@ -83,7 +83,9 @@ class Trace(Sequence[Step]):
         if self.fuzzy_costs:
             top.append(["rank of z", *step.cost_ranks, step.objective_rank, "", ""])
         if step.infeasibility_row is not None:
-            total = ["", step.infeasibility] if self.fuzzy_rhs else [step.infeasibility, ""]
+            total: list[Cell] = (
+                ["", step.infeasibility] if self.fuzzy_rhs else [step.infeasibility, ""]
+            )
             top.append(["infeasibility", *step.infeasibility_row, *total, ""])
         body: list[list[Cell]] = [
             [Name(name), *row, value, rank, "" if ratio is None else ratio]

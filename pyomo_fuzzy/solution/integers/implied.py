@@ -37,7 +37,7 @@ class AtMost:
         return self.data * np.where(self.data > 0, box.upper[self.column], box.lower[self.column])
 
     def total(self, terms: Floats) -> Floats:
-        return np.bincount(self.row, terms, len(self.side))
+        return np.bincount(self.row, terms, len(self.side)).astype(float)
 
     def reach(self, terms: Floats, infinity: float) -> Floats:
         """For each term, the x at which its row is tight while the others are at `terms`.
