@@ -50,7 +50,7 @@ class Prices:
 
 
 class Pricer:
-    """Prices the inputs in batches, each from the basis that it had last."""
+    """Prices the inputs in batches, each from its last basis for as long as that pays."""
 
     def __init__(self, problem: UncertainLP, field: Pattern, engine: Engine) -> None:
         self.field, self._engine, self._units = field, engine, Generic(problem.lp).units
@@ -61,6 +61,7 @@ class Pricer:
             part = sparse.csr_array(sparse.diags_array(chosen.astype(float)) @ field)
             self._batches.append(slopes_of(problem, part, chosen))
         self._bases: list[Basis | None] = [None] * len(self._batches)
+        self._cold_pivots, self._is_warm = [0] * len(self._batches), True
 
     def padded(self, prices: Prices, share: float) -> Prices:
         """With a small price on all room, so that no slope is taken for nothing."""
@@ -76,7 +77,12 @@ class Pricer:
         for number, slopes in enumerate(self._batches):
             lp, size = self._lp(problem, slopes, centre, prices)
             quick = Run(run.deadline, {"presolve": "off"})
-            outcome = self._engine.solve(lp, quick, self._bases[number])
+            start = self._bases[number] if self._is_warm else None
+            outcome = self._engine.solve(lp, quick, start)
+            if start is None:
+                self._cold_pivots[number] = outcome.iterations
+            elif outcome.iterations > 2 * self._cold_pivots[number]:
+                self._is_warm = False
             if outcome.status != "optimal" or outcome.x is None:
                 raise Stopped(Outcome("limit", message=outcome.message), lp)
             self._bases[number], count, k = outcome.basis, len(slopes.column), slopes.input

@@ -12,7 +12,7 @@ _KINDS = 10
 
 
 def carried(old: RobustLP, vertex: Vertex, new: RobustLP, lp: LP) -> Basis | None:
-    """For `lp`, which is that of `new`, with or without a column for each limit to give way.
+    """For `lp`, which is that of `new`, perhaps with a column for each limit to give way.
 
     New slopes rest at zero, so the point stays the same. None where the layouts are too unlike.
     """
@@ -37,9 +37,6 @@ def carried(old: RobustLP, vertex: Vertex, new: RobustLP, lp: LP) -> Basis | Non
     added = ~known[rows]
     basis[(rises + count * falls)[added]], basis[rows[added]] = BASIC, AT_LOWER
 
-    if vertex.lp.columns > old.lp.columns and lp.columns == new.lp.columns:
-        gave = old.limits.row[vertex.basis[old.lp.columns : vertex.lp.columns] == BASIC]
-        basis[np.isin(after, before[vertex.lp.columns + gave])] = BASIC
     basis[(basis == AT_LOWER) & np.isinf(lp.lower)] = AT_UPPER
     return basis if fits(basis, lp) else None
 

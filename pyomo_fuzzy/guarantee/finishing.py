@@ -83,7 +83,8 @@ def by_robust_lp(
     answer = Answer(
         task, outcome, optimum.vertex, lowered.named(stage.lp), x, ranks, ranks[:, None], unbroken
     )
-    return _answer(statement, answer, rule, _prices(robust, optimum.vertex), rules, ranked)
+    upper, lower = robust.prices(optimum.vertex)
+    return _answer(statement, answer, rule, lower - upper, rules, ranked)
 
 
 def _optimum(task: Task, robust: RobustLP, search: Search) -> Optimum:
@@ -213,11 +214,3 @@ def _bracket(statement: Statement, ranked: Answer | Failure, rule: Rule) -> tupl
         return UNKNOWN
     ends = lowered.objectives[0].at(ranked.point), lowered.objectives[0].at(rule.centre)
     return ends if _covers_the_ranks(statement) else UNKNOWN
-
-
-def _prices(robust: RobustLP, vertex: Vertex) -> Floats:
-    """By entry of the uncertain LP, with the prices of the rows that hold its worst cases."""
-    own, limits, duals = robust.problem.lp, robust.limits, vertex.reduced[vertex.lp.columns :]
-    prices = np.append(vertex.reduced[: own.columns], duals[: own.rows])
-    added = limits.row >= own.rows
-    return prices + np.bincount(limits.entry[added], duals[limits.row[added]], len(prices))

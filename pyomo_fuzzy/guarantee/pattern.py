@@ -76,6 +76,17 @@ def local(problem: UncertainLP, most: int) -> Pattern:
     return pruned(problem, near.with_singles(near.ring(near.seeds, most)))
 
 
+def lean(problem: UncertainLP) -> Pattern:
+    """Only the single-entry columns of an input's own rows, and those that it multiplies."""
+    near = _Neighbours(problem)
+    return pruned(problem, near.with_singles(near.seeds))
+
+
+def terms(problem: UncertainLP, pattern: Pattern) -> int:
+    """The coefficients that these slopes bring into the robust LP."""
+    return int(np.diff(problem.movers.indptr)[pattern.indices].sum(dtype=np.int64))
+
+
 def surroundings(problem: UncertainLP, most: int) -> Pattern:
     """Ring upon ring of neighbours, up to about `most` slopes. Long rows are entered last."""
     if whole_size(problem) <= most:

@@ -6,7 +6,6 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 
 from ..backends.highs import Highs
 from ..checking.diagnose import Failure, diagnose
@@ -53,7 +52,7 @@ def _guaranteed(brief: Brief, request: Request, run: Run) -> Guaranteed | Failur
     except Stopped as stop:
         if isinstance(ranked, Failure) and ranked.outcome.status == stop.outcome.status != "limit":
             return ranked
-        outcome = replace(stop.outcome, bounds=None)
+        outcome = replace(stop.outcome, bounds=None, x=None)
         return diagnose(Stopped(outcome, stop.lp), brief.lowered, request.method.engine, run)
 
 
@@ -68,7 +67,7 @@ class _Planner:
     def plan(self, statement: Statement) -> Guaranteed | Failure:
         if self.brief.pledge.level is not None:
             try:
-                return self._optimum(statement)
+                return self._optimum(statement, is_known=False)
             except Stopped as stop:
                 if stop.outcome.status != "infeasible":
                     raise
@@ -104,37 +103,46 @@ class _Planner:
         note = f"{kind}: {listing(limits, 4)} would give way to {listing(inputs, 4)}."
         return replace(answer, notes=(note,))
 
-    def _optimum(self, statement: Statement) -> Guaranteed:
-        """Raises `Stopped`."""
-        search, problem = self.search, self._stretched(statement)
-        stretches, late = self.brief.lowered.stretches, None
-        costs = statement.objectives[0].costs
-        if len(statement.objectives) > 1 or (problem.lp.lower < problem.lp.upper)[stretches].any():
-            # A compromise takes many LPs, and one pattern must serve them all.
-            if search.rules == "all":
-                search.take_whole(problem)
-            elif len(stretches):
-                with suppress(Stopped):
-                    search.reach(replace(problem, lp=with_bounds(problem.lp, stretches, 0, 0)))
-            for objective in statement.objectives:
-                search.improve(problem, objective.costs[:1])
-            is_best = search.is_whole
-        else:
-            try:
-                is_best = search.improve(problem, costs)
-            except Stopped as stop:
-                at_hand = search.last is not None and len(costs) == 1
-                if stop.outcome.status == "limit" and at_hand and not problem.lp.has_integers:
-                    search.back_to_last()
-                    late = replace(stop.outcome, x=None)
-                elif stop.outcome.status != "unbounded":
+    def _optimum(self, statement: Statement, is_known: bool = True) -> Guaranteed:
+        """`is_known` says that the pattern holds a rule. Raises `Stopped`."""
+        search, run, late, is_best = self.search, self.run, None, False
+        try:
+            is_best = self._improve(statement)
+        except Stopped as stop:
+            # The search's word that there is no optimum counts only once the last solve proves it.
+            if stop.outcome.status == "infeasible" and not is_known:
+                raise
+            if stop.outcome.status == "limit":
+                if (
+                    search.last is None
+                    or search.last.robust.problem.lp.rows > statement.problem.lp.rows
+                ):
                     raise
-                is_best = False
+                if self._is_compromise(statement) or statement.problem.lp.has_integers:
+                    raise
+                search.back_to_last()
+                run, late = replace(run, deadline=math.inf), replace(stop.outcome, x=None)
         rules = "all" if is_best else "improved" if search.widened else "local"
-        finish = partial(by_robust_lp, statement, self.request, self.ranked, search, rules)
-        return (
-            finish(self.run) if late is None else finish(replace(self.run, deadline=math.inf), late)
-        )
+        return by_robust_lp(statement, self.request, self.ranked, search, rules, run, late)
+
+    def _is_compromise(self, statement: Statement) -> bool:
+        is_open = not isinstance(self.request.satisfaction, float)
+        return len(statement.objectives) > 1 or (is_open and len(self.brief.lowered.stretches) > 0)
+
+    def _improve(self, statement: Statement) -> bool:
+        """Widen the pattern; return whether it holds the best of all rules."""
+        search, problem = self.search, self._stretched(statement)
+        if not self._is_compromise(statement):
+            return search.improve(problem, statement.objectives[0].costs)
+        # A compromise takes many LPs, and one pattern must serve them all.
+        if search.rules == "all":
+            search.take_whole(problem)
+        elif len(stretches := self.brief.lowered.stretches):
+            with suppress(Stopped):
+                search.reach(replace(problem, lp=with_bounds(problem.lp, stretches, 0, 0)))
+        for objective in statement.objectives:
+            search.improve(problem, objective.costs[:1])
+        return search.is_whole
 
     def _stretched(self, statement: Statement) -> UncertainLP:
         """The problem with its soft rows at the level that was asked for, if one was."""

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
+from ..basis.vertex import Vertex
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.reshape import row_of_entries, with_columns, with_rows
 from .slopes import Pattern, Slopes, slopes_of
@@ -53,13 +54,18 @@ class RobustLP:
         terms = values[used], (slopes.column[used], slopes.input[used])
         return Rule(x[:n].copy(), sparse.csr_array(terms, (n, self.problem.inputs)))
 
-    def prices(self, duals: Floats) -> tuple[Floats, Floats]:
-        """By entry, what a unit of room costs at its upper bound, and at its lower."""
-        limits, size = self.limits, len(self.problem.region_of)
-        price = np.maximum(0, -limits.side * duals[limits.row])
-        upper, lower = (
-            np.bincount(limits.entry, price * (limits.side == s), size) for s in (1, -1)
+    def prices(self, vertex: Vertex) -> tuple[Floats, Floats]:
+        """By entry, what a unit of room costs at its upper bound, and at its lower.
+
+        An entry that does not move yet has its price at its own bound.
+        """
+        own, limits, duals = self.problem.lp, self.limits, vertex.reduced[vertex.lp.columns :]
+        added = limits.row >= own.rows
+        entry = np.append(np.arange(len(own.lower)), limits.entry[added])
+        price = np.concatenate(
+            [vertex.reduced[: own.columns], duals[: own.rows], duals[limits.row[added]]]
         )
+        upper, lower = (np.bincount(entry, np.maximum(0, side * price)) for side in (-1, 1))
         return upper.astype(float), lower.astype(float)
 
 

@@ -8,11 +8,14 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..basis.from_point import settled
 from ..basis.generic import Generic
 from ..basis.vertex import Vertex
+from ..checking.gate import worst_miss
+from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import LP, Basis, Floats, Ints
-from ..problem.protocol import Method, Run, Stopped
+from ..problem.protocol import OUT_OF_TIME, Method, Run, Stopped
 from ..problem.reshape import with_bounds, with_columns
 from ..solution.optimum import optimise
 from .absorbing import Prices
@@ -29,13 +32,19 @@ class Solved:
 
     robust: RobustLP
     vertex: Vertex
+    is_sure: bool
+    """Whether our own arithmetic confirmed it. If not, it guides but proves nothing."""
 
     @property
     def value(self) -> float:
         return float(self.vertex.lp.cost @ self.vertex.x + self.vertex.lp.offset)
 
     def start_for(self, robust: RobustLP, lp: LP) -> Basis | None:
-        return None if lp.has_integers else carried(self.robust, self.vertex, robust, lp)
+        """After a change of cost, a cold start is quicker."""
+        is_elastic = self.vertex.lp.columns > self.robust.lp.columns
+        if lp.has_integers or is_elastic != (lp.columns > robust.lp.columns):
+            return None
+        return carried(self.robust, self.vertex, robust, lp)
 
     @cached_property
     def rule(self) -> Rule:
@@ -43,7 +52,9 @@ class Solved:
 
     @cached_property
     def prices(self) -> Prices:
-        return Prices(*self.robust.prices(self.vertex.reduced[self.vertex.lp.columns :]))
+        problem, (upper, lower) = self.robust.problem, self.robust.prices(self.vertex)
+        has_room = problem.guarded & (problem.lp.lower < problem.lp.upper)
+        return Prices(upper * has_room, lower * has_room)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,39 +80,53 @@ class Shortfall(Solved):
                 np.isin(slopes.row_input[pairs], slopes.row_input[pairs[: (left > 0).sum()]])
             ]
             return _distinct(n + slopes.row[pairs]), _distinct(slopes.row_input[pairs])
-        units = Generic(problem.lp).units
         rows = vertex.reduced[vertex.lp.columns :][: own - n]
         others = np.flatnonzero(np.concatenate([vertex.reduced[:n], rows]))
-        limits = _largest_first((self.prices.upper + self.prices.lower) * units)
+        swings = abs(problem.moves(self.rule)) @ problem.units
+        limits = _largest_first((self.prices.upper + self.prices.lower) * swings)
         inputs = _largest_first(self.prices.paid(problem, self.rule))
         return _distinct(np.concatenate([limits, others])), inputs
 
 
 def solved(robust: RobustLP, lp: LP, method: Method, run: Run, last: Solved | None) -> Solved:
-    """From the basis of the `last` like LP, if there is one."""
+    """From the basis of the `last` like LP, if there is one. Raises `Stopped`, without a proof."""
+    problem = FuzzyLP.from_crisp(lp)
+    if lp.has_integers:
+        return Solved(robust, optimise(problem, [], method, run).vertex, True)
     start = None if last is None else last.start_for(robust, lp)
-    return Solved(robust, optimise(FuzzyLP.from_crisp(lp), [], method, run, start).vertex)
-
-
-def shortfall(robust: RobustLP, method: Method, run: Run, last: Solved | None) -> Shortfall:
-    """Raises `Stopped` if the entries that do not move conflict among themselves."""
-    limits, problem = robust.limits, robust.problem
-    units = Generic(problem.lp).units
-    give = _elastic(robust.lp, limits.row, -limits.side * units[limits.entry])
+    outcome = method.optimise(problem, run, start) if run.seconds_left else OUT_OF_TIME
+    if outcome.status != "optimal" or outcome.basis is None:
+        raise Stopped(outcome, lp)
+    vertex = Vertex.of(lp, outcome.basis)
     try:
-        return Shortfall(robust, solved(robust, give, method, run, last).vertex, False)
-    except Stopped as stop:
-        if stop.outcome.status != "infeasible" or not len(robust.balances):
-            raise
-    lower, upper = robust.lp.lower.copy(), robust.lp.upper.copy()
-    lower[robust.lp.columns + limits.row], upper[robust.lp.columns + limits.row] = -np.inf, np.inf
-    size = units[problem.lp.columns + robust.slopes.row[robust.slopes.equal]]
-    give = _elastic(
-        replace(robust.lp, lower=lower, upper=upper),
-        np.tile(robust.balances, 2),
-        np.append(size, -size),
-    )
-    return Shortfall(robust, solved(robust, give, method, run, None).vertex, True)
+        vertex = settled(vertex, method.engine, run)
+        is_sure = worst_miss(lp, vertex.x) is None
+    except (Stopped, SolverError):
+        is_sure = False
+    if not is_sure and start is not None:
+        return solved(robust, lp, method, run, None)
+    return Solved(robust, vertex, is_sure)
+
+
+def of_limits(robust: RobustLP, method: Method, run: Run, last: Solved | None) -> Shortfall:
+    """Raises `Stopped` if the equalities cannot hold, or the entries that do not move conflict."""
+    limits, units = robust.limits, Generic(robust.problem.lp).units
+    give = _elastic(robust.lp, limits.row, -limits.side * units[limits.entry])
+    found = solved(robust, give, method, run, last)
+    return Shortfall(robust, found.vertex, found.is_sure, False)
+
+
+def of_equalities(robust: RobustLP, method: Method, run: Run) -> Shortfall:
+    """Without the limits. Raises `Stopped`, with a proof, if the other entries conflict."""
+    lp, slopes, own = robust.lp, robust.slopes, robust.problem.lp
+    size = Generic(own).units[own.columns + slopes.row[slopes.equal]]
+    lp = with_bounds(lp, lp.columns + robust.limits.row, -np.inf, np.inf)
+    give = _elastic(lp, np.tile(robust.balances, 2), np.append(size, -size))
+    try:
+        found = solved(robust, give, method, run, None)
+    except Stopped:
+        found = Solved(robust, optimise(FuzzyLP.from_crisp(give), [], method, run).vertex, True)
+    return Shortfall(robust, found.vertex, found.is_sure, True)
 
 
 def leaves_no_plan(found: Shortfall, method: Method, run: Run) -> bool:

@@ -15,12 +15,12 @@ import numpy as np
 from scipy import sparse
 
 from ..problem.lp import Floats
-from ..problem.protocol import Method, Run
+from ..problem.protocol import Method, Run, Stopped
 from ..problem.reshape import padded, with_cost
 from . import pattern as patterns
 from .absorbing import Pricer
 from .robust import RobustLP, robust_lp
-from .shortfall import Shortfall, Solved, leaves_no_plan, shortfall, solved
+from .shortfall import Shortfall, Solved, leaves_no_plan, of_equalities, of_limits, solved
 from .slopes import Pattern
 from .uncertain import AT_CENTRE, Rule, UncertainLP
 
@@ -33,6 +33,7 @@ _AT_ONCE = 2_500
 _FIELD, _WIDEST_FIELD, _LARGEST_WHOLE = 150_000, 2_500_000, 300_000
 _EFFORT = 600_000
 """The nonzeros that "auto" spends on improving a rule."""
+_DENSE = 3
 _ROUNDS, _PADDING = 50, 1e-4
 _PROVED = 1e-9
 _WORTHWHILE = 1e-5
@@ -64,12 +65,19 @@ class Search:
         self._around = 4 * problem.places.nnz
         self._most = self.size if self.rules == "all" else max(_FIELD, self._around)
         self._most = min(self._most, _WIDEST_FIELD)
+        self._absorbs = False
         self._pricer: Pricer | None = None
         self.pattern: Pattern = (
             patterns.whole(problem)
             if self.is_whole
             else patterns.local(problem, max(_FIELD, 5 * self._around))
         )
+        # Where columns are long, even a local pattern is a large LP, and pricing builds a smaller.
+        own = problem.movers.nnz + problem.places.nnz
+        is_dense = patterns.terms(problem, self.pattern) > _DENSE * own + 2 * _AT_ONCE
+        if is_dense and self.rules != "local":
+            self.pattern, self.is_whole = patterns.lean(problem), False
+            self.widened = True
 
     def take_whole(self, problem: UncertainLP) -> None:
         if not self.is_whole:
@@ -90,17 +98,16 @@ class Search:
     def reach(self, problem: UncertainLP) -> Verdict:
         """Widen the pattern until some rule in it meets the limits, or none can."""
         for _ in range(_ROUNDS):
-            found = shortfall(robust_lp(problem, self.pattern), self.method, self.run, self.latest)
-            self.latest = None if found.of_equalities else found
+            found = self._shortfall(robust_lp(problem, self.pattern))
             if found.is_none or self.is_whole:
-                return Verdict(found, True)
+                return Verdict(found, found.is_sure)
             if not found.of_equalities and leaves_no_plan(found, self.method, self.run):
                 return Verdict(found, True)
             while True:
                 grown, saving = self._price(problem, found)
                 if self._proves(problem) and not found.of_equalities and saving < found.value / 2:
                     saving = self._saving(problem, found)[1]
-                    if saving < (1 - 1e-6) * found.value:
+                    if saving < (1 - 1e-6) * found.value and found.is_sure:
                         return Verdict(found, True)
                 if grown or self._most >= min(self.size, _WIDEST_FIELD):
                     break
@@ -108,11 +115,25 @@ class Search:
             if not grown:
                 break
         if found.of_equalities and self._proves(problem) and not grown:
-            return Verdict(found, True)
+            return Verdict(found, found.is_sure)
         if self.rules != "all" and self.size > _LARGEST_WHOLE:
             return Verdict(found, False)
         self.take_whole(problem)
         return self.reach(problem)
+
+    def _shortfall(self, robust: RobustLP) -> Shortfall:
+        if len(robust.balances) and not self._absorbs:
+            found = of_equalities(robust, self.method, self.run)
+            if found.value > 0:
+                return found
+        try:
+            self.latest = found = of_limits(robust, self.method, self.run, self.latest)
+        except Stopped as stop:
+            if stop.outcome.status != "infeasible":
+                raise
+            return of_equalities(robust, self.method, self.run)
+        self._absorbs = True
+        return found
 
     def improve(
         self, problem: UncertainLP, costs: Sequence[Floats], target: float = -math.inf
@@ -163,9 +184,9 @@ class Search:
                 rule, saving = self._saving(problem, found)
                 if saving <= _PROVED * size:
                     self.pattern = pattern
-                    return True
+                    return found.is_sure
                 grown |= self._add(problem, rule)
-            effort -= self._pricer_for(problem).field.nnz
+            effort -= patterns.terms(problem, self._pricer_for(problem).field) / 2
             if not grown or stalled:
                 self.pattern = pattern
                 return False
