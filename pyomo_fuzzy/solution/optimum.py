@@ -12,7 +12,7 @@ from ..backends.dialects import with_targets
 from ..basis.from_point import settled, vertex_near
 from ..basis.settle import at_best_precision, in_turn
 from ..basis.vertex import Vertex
-from ..checking.gate import HOLDS, NotOptimal, check_feasible, check_optimal
+from ..checking.gate import HOLDS, NotOptimal, check_feasible, check_optimal, worst_miss
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import BASIC, LP, Basis, Floats
 from ..problem.protocol import OUT_OF_TIME, Engine, Method, Outcome, Run, Stopped, with_limit_named
@@ -96,7 +96,12 @@ def _continuous(problem: FuzzyLP, method: Method, run: Run, start: Basis | None)
     else:
         vertex = Vertex.of(lp, outcome.basis)
     if problem.exact is None:  # Floats are no judge of an answer in fractions.
-        vertex = settled(vertex, engine, run)
+        try:
+            vertex = settled(vertex, engine, run)
+        except Stopped as stop:
+            # Where rounding defeats the pivots, the solver's own vertex stands if its rows hold.
+            if stop.outcome.status == "unbounded" or worst_miss(lp, vertex.x) is not None:
+                raise
         check_feasible(lp, vertex.x, method.name, problem.name, HOLDS)
     return Optimum(vertex, replace(outcome, bounds=None))
 
