@@ -103,6 +103,12 @@ def targets_in(run: Run) -> list[str]:
     return [name for name in run.options if _plain(name) in _TARGETS]
 
 
+def cutoff_in(run: Run) -> float:
+    """The cost beyond which the user has told the solver not to search."""
+    names = [name for name in run.options if _plain(name) in ("objectivebound", "cutoff")]
+    return min((float(run.options[name]) for name in names), default=np.inf)
+
+
 def with_targets(run: Run, convert: Callable[[float], float] | None) -> Run:
     """`run` with each target converted to another objective's terms, or with None, left out."""
     options = dict(run.options)

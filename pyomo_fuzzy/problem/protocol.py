@@ -83,6 +83,7 @@ class Outcome:
 
 
 OUT_OF_TIME = Outcome("limit", message="time limit reached", limit="time")
+PAST_CUTOFF = Outcome("limit", message="no plan is as good as the cutoff", limit="objective")
 OUT_OF_ITERATIONS = Outcome("limit", message="iteration limit reached", limit="iterations")
 
 

@@ -17,7 +17,7 @@ from ..checking.proofs import find_conflict, find_ray
 from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import LP
-from ..problem.protocol import OUT_OF_TIME, Method, Outcome, Run, Stopped
+from ..problem.protocol import OUT_OF_TIME, PAST_CUTOFF, Method, Outcome, Run, Stopped
 from ..problem.reshape import with_cost
 from .integers.branching import search
 
@@ -45,7 +45,7 @@ def proved_ending(problem: FuzzyLP, claim: Outcome, method: Method, run: Run) ->
     if ray.any():
         return replace(claim, status="unbounded", ray=ray)
     if targets_in(run):
-        return Outcome("limit", message="no plan is as good as the cutoff", limit="objective")
+        return PAST_CUTOFF
     return None
 
 

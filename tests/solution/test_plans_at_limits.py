@@ -87,6 +87,13 @@ def test_bounds_are_on_the_rankings_own_scale():
     assert result.objective_rank == result.bounds[0] < 2 * BEST <= result.bounds[1]
 
 
+def test_a_cutoff_that_no_plan_meets_proves_no_optimum():
+    m = knapsack(18, 4, seed=1)
+    assert pf.solve(m, options={"objective_bound": BEST - 50}).objective_rank == BEST
+    result = pf.solve(m, options={"objective_bound": BEST + 900}, raise_on_failure=False)
+    assert result.status == "limit" and "cutoff" in result.message
+
+
 def test_no_plan_is_made_up():
     result = pf.solve(
         knapsack(18, 4, seed=1), time_limit=0, accept_feasible=True, raise_on_failure=False

@@ -12,13 +12,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ...backends.dialects import cutoff_in
 from ...basis.vertex import Vertex
 from ...checking.gate import HOLDS, ROUNDED, misses
 from ...checking.proofs import find_ray
 from ...errors import SolverError
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import LP, Floats
-from ...problem.protocol import OUT_OF_TIME, Method, Outcome, Run, Stopped
+from ...problem.protocol import OUT_OF_TIME, PAST_CUTOFF, Method, Outcome, Run, Stopped
 from ...problem.reshape import with_bounds
 from .big_m import BIG, DOUBTFUL, bigness, capped, tightened
 from .leaks import better_neighbour, explain, leaking_column, narrower
@@ -143,6 +144,9 @@ class _Search:
         outcome = self.method.optimise(replace(self.problem, lp=shown), self.run)
         plan = None if outcome.x is None else self._plan_at(outcome.x)
         self._keep(plan)
+        if outcome.status == "optimal" and plan is not None and plan.exceeds(cutoff_in(self.run)):
+            # HiGHS calls any plan optimal that it met on the way, once the cutoff ends the search.
+            outcome = replace(PAST_CUTOFF, x=outcome.x, bounds=(cutoff_in(self.run), plan.value))
         lp = self.problem.lp
         nearby = None if plan is None else better_neighbour(lp, plan.vertex.x)
         if nearby is not None and lp.cost @ nearby + lp.offset < _bounds(outcome, shown)[0]:
