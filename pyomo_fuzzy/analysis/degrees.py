@@ -10,9 +10,10 @@ from scipy import sparse
 
 from ..arithmetic.corners import Corners, as_corners, is_fuzzy, negate, sum_by
 from ..lowering.forms import assemble
+from ..lowering.terms import slopes
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Bools, Floats, Ints
-from ..reading.inputs import Inputs, slopes
+from ..reading.inputs import Inputs
 from .margins import Margins
 
 KINDS = CONSTRAINT, LOWER, UPPER, WHOLE = "constraint", "lower bound", "upper bound", "integrality"

@@ -19,11 +19,11 @@ from ..basis.shapes import SparseShapes
 from ..basis.vertex import Vertex
 from ..errors import SolverError
 from ..lowering.forms import assemble
+from ..lowering.terms import cut, slopes, with_values
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import AT_LOWER, BASIC, LP, Floats
 from ..problem.reshape import row_of_entries
-from ..reading.inputs import cut, slopes, with_values
 
 _ROUNDING = 1e-10
 _MOST_NUMBERS = 20_000_000

@@ -14,10 +14,11 @@ from ..arithmetic.comparison import Lexicographic, is_linear
 from ..arithmetic.corners import is_fuzzy
 from ..errors import listing
 from ..lowering.lowered import Lowered
+from ..lowering.terms import crisp_terms, merged, placed
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.reshape import row_of_entries
-from ..reading.inputs import Inputs, crisp_terms, merged, placed
+from ..reading.inputs import Inputs
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,10 +17,11 @@ from ..arithmetic.corners import Corners, is_fuzzy, ranks, scale, sum_by
 from ..basis.inverse import solutions
 from ..errors import ModelError
 from ..guarantee.guaranteed import Guaranteed
+from ..lowering.terms import merged, placed, slopes
 from ..problem.expressions import CONSTANT, CRISP
 from ..problem.lp import AT_UPPER, Floats, at_bounds
 from ..problem.reshape import padded, with_cost
-from ..reading.inputs import Inputs, merged, placed, slopes
+from ..reading.inputs import Inputs
 from ..solution.answer import Answer
 
 LIMITS = "limits on shapes"

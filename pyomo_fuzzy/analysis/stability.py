@@ -8,10 +8,11 @@ import numpy as np
 
 from ..arithmetic.corners import is_fuzzy
 from ..errors import listing
+from ..lowering.terms import crisp_terms, merged, placed
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import AT_LOWER, AT_UPPER, AT_ZERO, BASIC, Bools, Floats, Ints, at_bounds
 from ..problem.reshape import is_free
-from ..reading.inputs import Inputs, crisp_terms, merged, placed
+from ..reading.inputs import Inputs
 from ..solution.answer import Answer
 from .enclosure import threshold
 from .scenarios import Scenarios, scenarios_of

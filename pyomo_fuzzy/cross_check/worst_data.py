@@ -15,11 +15,11 @@ from scipy import sparse
 from ..arithmetic.corners import is_fuzzy
 from ..guarantee.brief import AS_STATED, GENERAL
 from ..guarantee.guaranteed import Guaranteed
+from ..lowering.terms import crisp_terms, cut, merged, placed
 from ..native.certify import optimality_gap
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.lp import Floats
 from ..problem.protocol import Method, Run, Stopped
-from ..reading.inputs import crisp_terms, cut, merged, placed
 from ..solution.optimum import optimise
 from .second_solve import CrossCheck, record_status
 

@@ -15,12 +15,13 @@ from scipy import sparse
 
 from ..arithmetic.corners import Corners, is_fuzzy, multiply, ranks, scale, sum_by
 from ..lowering.lowered import Lowered
+from ..lowering.terms import cut
 from ..modeling.kinds import Written
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.formulas import Formulas
 from ..problem.lp import Bools, Floats, Ints
 from ..problem.reshape import row_of_entries
-from ..reading.inputs import Inputs, cut
+from ..reading.inputs import Inputs
 from ..reading.read import Reading
 from .region import Region
 from .uncertain import Products, Rule

@@ -12,11 +12,10 @@ import numpy as np
 from pyomo.core.base.component import ComponentData
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.environ import Var
-from scipy import sparse
 
 from ..arithmetic.corners import Corners, is_fuzzy
 from ..arithmetic.trapezoid import Trapezoid
-from ..lowering.forms import assemble
+from ..lowering.terms import cut, merged
 from ..modeling.collector import ids
 from ..modeling.kinds import Derived, Quantity, Stored, Written, entry_name
 from ..modeling.param import FuzzyParamData
@@ -24,7 +23,7 @@ from ..modeling.parts import unsliced
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.formulas import Formulas
 from ..problem.intervals import Interval
-from ..problem.lp import Bools, Floats, Ints
+from ..problem.lp import Floats, Ints
 from ..problem.model import FuzzyModel
 from .derived import formulas_of, recipe_of
 from .read import Reading
@@ -222,50 +221,3 @@ def _unified(
         replace(table, quantity=np.append(part, CRISP)[table.quantity], quantities=numbers)
         for table, part in zip(tables, parts, strict=True)
     ], leaves
-
-
-def merged(count: int, *tables: Expressions) -> Expressions:
-    """The terms of all these tables, which share their quantities and their numbering of rows."""
-    row, column, quantity, multiplier = (
-        np.concatenate([getattr(table, field) for table in tables])
-        for field in ("row", "column", "quantity", "multiplier")
-    )
-    return Expressions(count, row, column, quantity, multiplier, tables[0].quantities)
-
-
-def crisp_terms(row: Ints, column: Any, multiplier: Any, like: Expressions) -> Expressions:
-    """Terms without a quantity, to be merged with `like`."""
-    column, multiplier = np.broadcast_to(column, len(row)), np.broadcast_to(multiplier, len(row))
-    return Expressions(0, row, column, np.full(len(row), CRISP), multiplier, like.quantities)
-
-
-def placed(terms: Expressions, chosen: Ints, first: int, sign: Any = 1.0) -> Expressions:
-    """The chosen expressions, each times its sign, numbered from `first`."""
-    part = terms.select(chosen)
-    signs = np.broadcast_to(sign, len(chosen))[part.row]
-    return replace(part, row=part.row + first, multiplier=signs * part.multiplier)
-
-
-def with_values(terms: Expressions, values: Floats, chosen: Bools | None = None) -> Expressions:
-    """`terms`, with the chosen inputs, or all, at these crisp values."""
-    known = (
-        np.ones(len(terms.row), bool) if chosen is None else np.append(chosen, True)[terms.quantity]
-    )
-    factor = np.where(known, np.append(values, 1)[terms.quantity], 1)
-    quantity = np.where(known, CRISP, terms.quantity)
-    return replace(terms, quantity=quantity, multiplier=factor * terms.multiplier)
-
-
-def slopes(terms: Expressions, x: Floats) -> sparse.csr_array:
-    """d(expression)/d(input), with the variables held at `x`."""
-    fuzzy = terms.terms(terms.quantity != CRISP)
-    values = fuzzy.multiplier * np.append(x, 1)[fuzzy.column]
-    return assemble((fuzzy.row, fuzzy.quantity, values), (terms.count, len(terms.quantities) - 1))[
-        0
-    ]
-
-
-def cut(numbers: Corners, alpha: float) -> tuple[Floats, Floats]:
-    """The lower and upper end of each number's α-cut."""
-    a, b, c, d = numbers.T
-    return b - (1 - alpha) * (b - a), c + (1 - alpha) * (d - c)

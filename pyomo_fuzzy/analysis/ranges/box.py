@@ -13,10 +13,10 @@ import numpy as np
 
 from ...arithmetic.corners import sum_by
 from ...lowering.forms import assemble
+from ...lowering.terms import with_values
 from ...problem.expressions import CONSTANT, CRISP, Expressions, group_by
 from ...problem.formulas import Formulas
 from ...problem.lp import LP, Bools, Floats, Ints
-from ...reading.inputs import with_values
 from ..scenarios import Scenarios
 
 

@@ -12,10 +12,10 @@ from ...arithmetic.corners import sum_by
 from ...guarantee.widening import Rules
 from ...guarantee.worst_cost import worst_optimum_bound
 from ...lowering.forms import assemble
+from ...lowering.terms import crisp_terms, merged, placed, with_values
 from ...problem.expressions import CONSTANT, Expressions
 from ...problem.lp import LP, Floats, Ints
 from ...problem.reshape import with_rows
-from ...reading.inputs import crisp_terms, merged, placed, with_values
 from .box import Box
 from .probing import Oracle, Probe, minimum
 

@@ -15,10 +15,10 @@ from scipy.sparse.linalg import lsqr
 
 from ...backends.highs import Highs
 from ...errors import SolverError
+from ...lowering.terms import slopes
 from ...problem.fuzzy_lp import FuzzyLP
 from ...problem.lp import LP, Basis, Floats, Ints, fits
 from ...problem.protocol import Outcome, Run, Stopped
-from ...reading.inputs import slopes
 from ...solution.optimum import optimise
 from .box import Box
 
