@@ -10,7 +10,8 @@ import numpy as np
 from ..arithmetic.printing import short
 from ..errors import ModelError, listing
 from ..guarantee.basis_rule import BasisRule
-from ..guarantee.estimates import Data, data_of, values_of
+from ..guarantee.briefing import data_of
+from ..guarantee.estimates import Data, values_of
 from ..guarantee.guaranteed import Guaranteed, GuaranteedFigures
 from ..guarantee.uncertain import Rule
 from ..problem.lp import Bools, Floats
@@ -18,7 +19,7 @@ from .insight import Insight
 from .sources import has_sources
 from .stability import Stability
 
-_BROKEN = 1e-7
+_BROKEN, _EXACT = 1e-7, 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,11 +87,8 @@ class Following:
     def decide(self, values: Floats, given: Bools) -> Decision:
         """`values` are by input; those that were not `given` are at their ranks."""
         answer, data = self.insight.answer, self.data
-        derived, base = data.formulas.links
-        moved = np.unique(derived[given[base]])
-        values = values.copy()
-        values[moved] = data.formulas.completed(values)[moved]
-        for k in moved[~np.isfinite(values[moved])][:1]:
+        values = data.formulas.completed(values)
+        for k in np.flatnonzero(~np.isfinite(values))[:1]:
             raise ModelError(
                 f"at these data, {data.names[k]} has no value; check those it is made of"
             )
@@ -117,7 +115,7 @@ def _by_rule(answer: Guaranteed, departures: Floats, given: Bools) -> tuple[Floa
     own = np.flatnonzero(lowered.source >= 0)
     source = lowered.source[own]
     missed[n + own] = np.where(rows.equality, abs(margins), margins)[source]
-    sizes[n + own] += size[source]
+    sizes[n + own] += _EXACT * size[source]
     missed[n + problem.own_rows :] = 0
     broken = np.flatnonzero((missed > _BROKEN * sizes) & problem.guarded)[:11].tolist()
     names = [statement.name(k, 1 if entries[k] > problem.lp.upper[k] else -1) for k in broken]

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import warnings
+from dataclasses import replace
+from functools import partial
 
 from ..arithmetic.ranking import Ranking
 from ..checking.diagnose import Failure
@@ -11,6 +13,7 @@ from ..cross_check.second_solve import CrossCheck, check_answer, check_status
 from ..cross_check.worst_data import check_guarantee
 from ..guarantee.brief import AS_STATED, Brief
 from ..guarantee.guaranteed import Guaranteed
+from ..guarantee.planning import solve_task
 from ..problem.model import FuzzyModel
 from ..problem.protocol import Run
 from ..reading.load import load, pyomo_values, restoring
@@ -26,7 +29,10 @@ def check(
     """Raises `CrossCheckError` on a disagreement. The model's values are left as they were."""
     checker, run = checker_for(request.method), Run(run.deadline, tee=run.tee)
     if isinstance(ending, Failure):
-        report = check_status(ending, task, request, checker, run)
+        again = replace(request, method=checker, form="auto", exact=None)
+        report = check_status(
+            ending, request.satisfaction, checker, partial(solve_task, task, again, run)
+        )
     else:
         if isinstance(ending, Guaranteed):
             report = check_guarantee(ending, checker, run)

@@ -16,11 +16,12 @@ from pyomo.environ import Constraint, Objective, Param, Var, value
 from ..arithmetic.scalars import is_number
 from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError, listing
-from ..guarantee.estimates import Data, home_of
+from ..guarantee.estimates import Data
 from ..modeling.kinds import entry_name
 from ..modeling.parts import unsliced
 from ..problem.expressions import CONSTANT
 from ..problem.lp import Bools, Floats
+from ..reading.input_names import home_of
 from ..reading.inputs import Inputs
 from ..reading.read import Reading
 
@@ -48,7 +49,9 @@ class Catalogue:
 
     def _pairs(self, key: object, stated: Any) -> Iterator[tuple[int, object]]:
         part = self._named(key) if isinstance(key, str) else unsliced(key)
-        if isinstance(key, str) and (not self._has_inputs(part) or not part.is_indexed()):
+        if isinstance(key, str) and not (
+            part is not None and self._has_inputs(part) and part.is_indexed()
+        ):
             if key in self._by_name:
                 yield self._by_name[key], stated
                 return

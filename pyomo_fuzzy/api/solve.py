@@ -10,7 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from ..arithmetic.scalars import Number
 from ..errors import CrossCheckError, NoSolutionError
-from ..guarantee.brief import brief_of, pledge_of
+from ..guarantee.briefing import brief_of, pledge_of
 from ..guarantee.planning import solve_task
 from ..guarantee.widening import Rules
 from ..hints import Comparison, Model, Solver

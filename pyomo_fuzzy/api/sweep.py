@@ -21,7 +21,8 @@ from ..arithmetic.comparison import Chance
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.ranking import check_level
 from ..errors import ModelError
-from ..guarantee.brief import Brief, brief_of, pledge_of
+from ..guarantee.brief import Brief
+from ..guarantee.briefing import brief_of, pledge_of
 from ..hints import Component, Entry, Executor, Model, Part, Solver
 from ..modeling.param import FuzzyParamData
 from ..problem.expressions import Expressions

@@ -13,16 +13,12 @@ from ..arithmetic.corners import Corners
 from ..basis.vertex import Vertex
 from ..checking.diagnose import Failure
 from ..errors import CrossCheckError
-from ..guarantee.brief import Brief
-from ..guarantee.planning import solve_task
 from ..native.certify import optimality_gap
 from ..problem.lp import BASIC, Floats
-from ..problem.model import FuzzyModel
 from ..problem.protocol import Method, Run, Stopped
-from ..problem.satisfaction import Priorities, takes_binaries
+from ..problem.satisfaction import Aim, Priorities, takes_binaries
 from ..solution.answer import Answer, answer_at, find_answer
 from ..solution.levels import final_stage
-from ..solution.pipeline import Request
 from ..solution.sensitivity import Sensitivity
 
 TOLERANCE = 1e-6
@@ -96,23 +92,26 @@ class CrossCheck:
 
 
 def check_status(
-    failure: Failure, task: FuzzyModel | Brief, request: Request, checker: Method, run: Run
+    failure: Failure,
+    satisfaction: Aim,
+    checker: Method,
+    solve_again: Callable[[], Answer | Failure],
 ) -> CrossCheck:
     """Check that a model really has no optimum."""
     report, status = CrossCheck(checker.name), failure.outcome.status
-    if status == "limit" or failure.has_integers or takes_binaries(request.satisfaction):
+    if status == "limit" or failure.has_integers or takes_binaries(satisfaction):
         report.complete = False
         why = "the solve ended at a limit" if status == "limit" else "it cannot search integers"
         report.compared.append(f"nothing: {why}")
         return report
-    second = solve_task(task, replace(request, method=checker, form="auto", exact=None), run)
+    second = solve_again()
     record_status(
         report, status, "optimal" if isinstance(second, Answer) else second.outcome.status
     )
     return report
 
 
-def check_answer(answer: Answer, satisfaction: Any, checker: Method, run: Run) -> CrossCheck:
+def check_answer(answer: Answer, satisfaction: Aim, checker: Method, run: Run) -> CrossCheck:
     """Solve again from a cold start, and compare."""
     report, lowered, stage = CrossCheck(checker.name), answer.task.lowered, answer.task.stage
     try:

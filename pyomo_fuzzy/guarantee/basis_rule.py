@@ -94,8 +94,7 @@ class BasisRule:
         vertex, (shifts, products) = self.answer.vertex, self._rows
         lowered, lp = self.answer.task.lowered, vertex.lp
         to_ranks = lowered.rank_matrix(lp.columns)
-        terms = products.value * departures[products.input], (products.row, products.column)
-        matrix = lp.matrix + sparse.csr_array(terms, (lp.rows, to_ranks.shape[0])) @ to_ranks
+        matrix = lp.matrix + products.matrix(departures, (lp.rows, to_ranks.shape[0])) @ to_ranks
         lower, upper = (
             ends + np.append(moves @ departures, -shifts @ departures)
             for ends, moves in zip((lp.lower, lp.upper), self._bounds, strict=True)

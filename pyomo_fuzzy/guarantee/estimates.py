@@ -3,60 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import overload
 
 import numpy as np
-from pyomo.core.base.component import Component
 from scipy import sparse
 
-from ..arithmetic.corners import Corners, is_fuzzy, multiply, ranks, scale, sum_by
+from ..arithmetic.corners import Corners, is_fuzzy, multiply, scale, sum_by
 from ..lowering.lowered import Lowered
 from ..lowering.terms import cut
-from ..modeling.kinds import Written
 from ..problem.expressions import CONSTANT, CRISP, Expressions
 from ..problem.formulas import Formulas
 from ..problem.lp import Bools, Floats, Ints
 from ..problem.reshape import row_of_entries
-from ..reading.inputs import Inputs
-from ..reading.read import Reading
 from .region import Region
 from .uncertain import Products, Rule
-
-
-class InputNames(Sequence[str]):
-    """Distinct names, worked out when asked for. It pickles as a plain list."""
-
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
-
-    def __len__(self) -> int:
-        return len(self._inputs.numbers)
-
-    @overload
-    def __getitem__(self, k: int) -> str: ...
-    @overload
-    def __getitem__(self, k: slice) -> list[str]: ...
-    def __getitem__(self, k: int | slice) -> str | list[str]:
-        if isinstance(k, slice):
-            return [self[own] for own in range(len(self))[k]]
-        return self._inputs.name(k) if self._inputs.source(k) else self._written.get(k, "")
-
-    @cached_property
-    def _written(self) -> dict[int, str]:
-        """Several numbers may be written in one place; the second is "name (2)"."""
-        names, seen = {}, Counter[str]()
-        for k in self._inputs.used.tolist():
-            if self._inputs.source(k) is None:
-                seen[name := self._inputs.name(k)] += 1
-                names[k] = name if seen[name] == 1 else f"{name} ({seen[name]})"
-        return names
-
-    def __reduce__(self) -> tuple[type, tuple[list[str]]]:
-        return list, (self[:],)
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,32 +110,6 @@ class Data:
         plain = terms.evaluate(rule.centre[:, None] + swings)
         ends = np.maximum(image, plain)[:, :2], np.minimum(image, plain)[:, 2:]
         return np.sort(np.hstack(ends), axis=1)
-
-
-def data_of(inputs: Inputs, lowered: Lowered) -> Data:
-    centre = ranks(inputs.numbers, lowered.weights)
-    tables = inputs.rows, inputs.objectives, inputs.bounds
-    return Data(*tables, inputs.formulas, centre, InputNames(inputs))
-
-
-def home_of(reading: Reading, inputs: Inputs, k: int) -> tuple[Component, Hashable] | None:
-    """The entry that an input belongs to: its parameter, or else the row that it is written in."""
-    if (source := inputs.source(k)) is not None:
-        return source
-    leaf, (table, row, _) = inputs.leaves[k], inputs.first_places[k].tolist()
-    owner = leaf.place if isinstance(leaf, Written) else None
-    if owner is None and table < 0:
-        derived, base = inputs.links
-        return home_of(reading, inputs, derived[base == k][0]) if k in base else None
-    if owner is None and table == 1:
-        owner = reading.objectives[row]
-    elif (
-        owner is None
-        and table == 0
-        and inputs.model.rows.constraint[row] < len(reading.constraints)
-    ):
-        owner = reading.constraints[inputs.model.rows.constraint[row]]
-    return None if owner is None else (owner.parent_component(), owner.index())
 
 
 def values_of(terms: Expressions, data: Floats, x: Floats) -> tuple[Floats, Floats]:

@@ -29,7 +29,7 @@ from .statement import Statement
 from .uncertain import Rule
 from .widening import Search
 
-_BASIS_HOLDS, _HOLDS = 1e-11, 1e-7
+_BASIS_HOLDS, _HOLDS = 1e-12, 1e-7
 """The share of a limit's terms by which a rule may miss it."""
 
 
@@ -159,6 +159,8 @@ def _covers_the_ranks(statement: Statement) -> bool:
 def _basis_rule(statement: Statement, ranked: Answer | Failure) -> Rule | None:
     """B⁻¹b(δ), if it meets the limits and the stages. Any worst costs are left at zero."""
     if not isinstance(ranked, Answer) or ranked.outcome.status != "optimal":
+        return None
+    if statement.brief.moved is not None:
         return None
     problem, basis = statement.problem, BasisRule(ranked, statement.brief.data)
     n, own = problem.lp.columns, statement.brief.lowered.lp.columns

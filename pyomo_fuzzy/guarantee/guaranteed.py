@@ -146,6 +146,13 @@ def _notes(statement: Statement) -> list[str]:
         for label, names in lines
         if names
     ]
+    if statement.is_stretched:
+        notes.append("Some ranks lie outside these data; limits on FuzzyVars cover those too.")
+    if brief.moved is not None:
+        notes.append(
+            "No plan also covers the ranks, so this one is priced and stated at the covered data "
+            "nearest to them."
+        )
     if statement.problem.matters[brief.data.formulas.derived].any():
         notes.append("Derived data are covered over their whole cuts, each on its own.")
     return notes

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 
+import numpy as np
+
 from ..checking.diagnose import Failure
 from ..errors import listing
 from ..problem.protocol import Outcome
@@ -21,12 +23,22 @@ def blamed(statement: Statement, verdict: Verdict) -> tuple[list[str], list[str]
     return list(dict.fromkeys(filter(None, limits))), names
 
 
+def rests_on_exact_rows(statement: Statement, verdict: Verdict) -> bool:
+    """Whether the obstacle is the model's own, and not that of a safe bound on it."""
+    (entries, inputs), problem = verdict.shortfall.obstacle(), statement.problem
+    rows = entries - problem.lp.columns
+    is_bounded = np.isin(rows, statement.bounded).any() or (rows >= problem.own_rows).any()
+    is_derived = len(inputs) > 1 and np.isin(inputs, statement.brief.data.formulas.derived).any()
+    return not (is_bounded or is_derived or len(statement.held))
+
+
 def out_of_reach(statement: Statement, verdict: Verdict, highest: Highest | None) -> Failure:
     """`verdict` is that of the level that was asked for; `highest` is None if time ran out."""
     cause = verdict if highest is None else highest.beyond
     limits, inputs = blamed(statement, cause)
     asked = statement.brief.pledge.level
-    head = "no plan holds" if verdict.proved else "no plan was found that holds"
+    is_proved = verdict.proved and rests_on_exact_rows(statement, verdict)
+    head = "no plan holds" if is_proved else "no plan was found that holds"
     if cause.shortfall.of_equalities:
         message = (
             f"{head} at any level of guarantee: the equality {listing(limits, 5)} cannot hold for "
@@ -41,7 +53,11 @@ def out_of_reach(statement: Statement, verdict: Verdict, highest: Highest | None
             message = f"{head} at guarantee {1 if asked is None else asked:g}: "
         if highest is not None and highest.level is not None:
             level = math.floor(highest.level * 1e5 + 1e-6) / 1e5
-            kind = "that can be had" if highest.proved else "that was found"
+            kind = (
+                "that can be had"
+                if highest.proved and rests_on_exact_rows(statement, cause)
+                else "that was found"
+            )
             message += f'the highest level {kind} is {level:g} (guarantee="max"). Beyond it, '
         message += (
             f"{listing(limits, 6)} cannot be kept for all values of "
@@ -58,6 +74,6 @@ def out_of_reach(statement: Statement, verdict: Verdict, highest: Highest | None
         message += ". Fuzzy coefficients on FuzzyVars were bounded on the safe side"
     if not verdict.proved:
         message += '. Not all affine rules were searched; rules="all" does that'
-    outcome = Outcome("infeasible" if verdict.proved else "limit", message="too many rules")
+    outcome = Outcome("infeasible" if is_proved else "limit", message="no proof")
     has_integers = statement.problem.lp.has_integers
     return Failure(outcome, message, (*limits, *inputs), has_integers=has_integers)

@@ -6,6 +6,7 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..backends.highs import Highs
 from ..checking.diagnose import Failure, diagnose
@@ -20,7 +21,7 @@ from .brief import Brief
 from .finishing import by_basis, by_robust_lp
 from .guaranteed import Guaranteed
 from .highest_level import Highest, highest_level
-from .obstacle import blamed, out_of_reach
+from .obstacle import blamed, out_of_reach, rests_on_exact_rows
 from .statement import Statement, statement_of
 from .uncertain import UncertainLP
 from .widening import Search, Verdict
@@ -53,7 +54,10 @@ def _guaranteed(brief: Brief, request: Request, run: Run) -> Guaranteed | Failur
         if isinstance(ranked, Failure) and ranked.outcome.status == stop.outcome.status != "limit":
             return ranked
         outcome = replace(stop.outcome, bounds=None, x=None)
-        return diagnose(Stopped(outcome, stop.lp), brief.lowered, request.method.engine, run)
+        # Rows beyond the lowered LP are taken for goals, which only `satisfaction` can state.
+        has_goals = not isinstance(request.satisfaction, float | None)
+        lowered = brief.lowered if has_goals else replace(brief.lowered, lp=stop.lp)
+        return diagnose(Stopped(outcome, stop.lp), lowered, request.method.engine, run)
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,15 +69,11 @@ class _Planner:
     search: Search
 
     def plan(self, statement: Statement) -> Guaranteed | Failure:
-        if self.brief.pledge.level is not None:
-            try:
-                return self._optimum(statement, is_known=False)
-            except Stopped as stop:
-                if stop.outcome.status != "infeasible":
-                    raise
+        if self.brief.pledge.level is not None and (answer := self._at_once(statement)):
+            return answer
         verdict = self._reach(statement.level)
         if verdict.shortfall.is_none:
-            return self._optimum(statement)
+            return self._within_reach(statement)
         highest = None
         try:
             highest = highest_level(self._reach, statement.level, verdict)
@@ -88,18 +88,42 @@ class _Planner:
             return ranked
         return out_of_reach(statement, verdict, highest)
 
+    def _at_once(self, statement: Statement) -> Guaranteed | None:
+        """None if the pattern, as it is, holds no rule."""
+        try:
+            return self._optimum(statement, is_known=False)
+        except Stopped as stop:
+            if stop.outcome.status != "infeasible":
+                raise
+        return None
+
+    def _within_reach(self, statement: Statement) -> Guaranteed:
+        """At a level that can be had. Its limits reach to the ranks too, if they can."""
+        if statement.is_stretched and not self._has_rule(statement):
+            statement = statement.unstretched()
+        return self._optimum(statement)
+
+    def _has_rule(self, statement: Statement) -> bool:
+        try:
+            return self._verdict(statement).shortfall.is_none
+        except Stopped as stop:
+            if stop.outcome.status != "infeasible":
+                raise
+        return False
+
     def _at_highest(self, highest: Highest, level: float) -> Guaranteed:
         for step in _STEPS_BACK:
             statement = statement_of(self.brief, max(0.0, level - step))
             try:
-                answer = self._optimum(statement)
+                answer = self._within_reach(statement)
                 break
             except (Stopped, SolverError) as error:
                 timed_out = isinstance(error, Stopped) and error.outcome.status != "infeasible"
                 if timed_out or step == _STEPS_BACK[-1]:
                     raise
         limits, inputs = blamed(statement, highest.beyond)
-        kind = "No higher level can be had" if highest.proved else "No higher level was found"
+        is_proved = highest.proved and rests_on_exact_rows(statement, highest.beyond)
+        kind = "No higher level can be had" if is_proved else "No higher level was found"
         note = f"{kind}: {listing(limits, 4)} would give way to {listing(inputs, 4)}."
         return replace(answer, notes=(note,))
 
@@ -131,7 +155,7 @@ class _Planner:
 
     def _improve(self, statement: Statement) -> bool:
         """Widen the pattern; return whether it holds the best of all rules."""
-        search, problem = self.search, self._stretched(statement)
+        search, problem = self.search, self._softened(statement)
         if not self._is_compromise(statement):
             return search.improve(problem, statement.objectives[0].costs)
         # A compromise takes many LPs, and one pattern must serve them all.
@@ -144,7 +168,7 @@ class _Planner:
             search.improve(problem, objective.costs[:1])
         return search.is_whole
 
-    def _stretched(self, statement: Statement) -> UncertainLP:
+    def _softened(self, statement: Statement) -> UncertainLP:
         """The problem with its soft rows at the level that was asked for, if one was."""
         problem, level = statement.problem, self.request.satisfaction
         if not isinstance(level, float):
@@ -153,7 +177,15 @@ class _Planner:
         return replace(problem, lp=with_bounds(problem.lp, stretches, 1 - level, 1 - level))
 
     def _reach(self, level: float) -> Verdict:
-        problem = self._stretched(statement_of(self.brief, level))
+        return self._verdict(statement_of(self._at_cores, level))
+
+    @cached_property
+    def _at_cores(self) -> Brief:
+        """About data that every level covers, so that no limit is stretched."""
+        return statement_of(self.brief, 0.0).unstretched().brief
+
+    def _verdict(self, statement: Statement) -> Verdict:
+        problem = self._softened(statement)
         if problem.lp.has_integers:
             relaxed = self.search.reach(replace(problem, lp=replace(problem.lp, integer=None)))
             if relaxed.shortfall.of_equalities or not relaxed.proved:

@@ -45,6 +45,13 @@ class Region:
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.where(gone > 0, gone / way, 0.0)
 
+    def nearest_to_centre(self, counted: Bools) -> Floats:
+        """The covered data nearest to the ranks of the counted inputs; zero for the others."""
+        nearest, core = np.clip(0, self.low, self.high), np.clip(0, self.core_low, self.core_high)
+        if (spent := self.spent(nearest)[counted].sum()) > self.budget:
+            nearest = core + (nearest - core) * (self.budget / spent * (1 - 1e-12))
+        return nearest * counted
+
     def with_centre(self, counted: Bools) -> Region:
         """This region, stretched just enough to hold the ranks of the counted inputs.
 

@@ -23,8 +23,6 @@ from .carrying import carried
 from .robust import RobustLP
 from .uncertain import Rule
 
-_MET = 1e-9
-
 
 @dataclass(frozen=True, eq=False)
 class Solved:
@@ -65,7 +63,7 @@ class Shortfall(Solved):
 
     @cached_property
     def is_none(self) -> bool:
-        return not self.of_equalities and self.robust.problem.misses(self.rule).max() <= _MET
+        return not self.of_equalities and self.value <= 0
 
     def obstacle(self) -> tuple[Ints, Ints]:
         """The entries and the inputs to blame, the weightiest first."""
@@ -85,7 +83,10 @@ class Shortfall(Solved):
         swings = abs(problem.moves(self.rule)) @ problem.units
         limits = _largest_first((self.prices.upper + self.prices.lower) * swings)
         inputs = _largest_first(self.prices.paid(problem, self.rule))
-        return _distinct(np.concatenate([limits, others])), inputs
+        entries = _distinct(np.concatenate([limits, others]))
+        if not len(inputs):
+            inputs = _largest_first(abs(problem.moves(self.rule)[entries]).sum(axis=0))
+        return entries, inputs
 
 
 def solved(robust: RobustLP, lp: LP, method: Method, run: Run, last: Solved | None) -> Solved:
@@ -139,10 +140,9 @@ def leaves_no_plan(found: Shortfall, method: Method, run: Run) -> bool:
     low, high = np.max(ends, axis=0)[0], np.min(ends, axis=0)[1]
     if (low > high).any():
         return False
-    data, products = np.where(push > 0, high, low), problem.products
-    terms = products.value * data[products.input], (products.row, products.column)
+    data = np.where(push > 0, high, low)
     shift = np.append(np.zeros(n), problem.shifts @ data)
-    matrix = lp.matrix + sparse.csr_array(terms, lp.matrix.shape)
+    matrix = lp.matrix + problem.products.matrix(data, lp.matrix.shape)
     scenario = LP(matrix, np.zeros(n), lp.lower - shift, lp.upper - shift)
     at_centre = ~problem.guarded[n:] & (abs(lp.matrix) @ problem.adapts > 0)
     scenario = with_bounds(scenario, n + np.flatnonzero(at_centre), -np.inf, np.inf)

@@ -13,10 +13,10 @@ from ..lowering.lowered import Criteria
 from ..problem.lp import Floats, Ints
 from ..problem.reshape import padded, with_bounds
 from .brief import AS_STATED, GENERAL, Brief
+from .cost_row import Cost, with_worst
 from .estimates import fuzzy_bounds
 from .quadratic import with_factors_held, with_products_bounded
 from .uncertain import AT_CENTRE, UncertainLP
-from .worst_cost import Cost, with_worst
 
 _SIDES = ("lower", "upper")
 
@@ -37,6 +37,28 @@ class Statement:
     """The variables that were fixed in advance, since an input multiplies them in an equality."""
     bounded: Ints
     """The rows in which a product of an input and a moving variable was bounded."""
+
+    @property
+    def departures(self) -> Floats:
+        """From the centre to the nearest data that every limit on a moving variable covers."""
+        problem = self.problem
+        used = np.unique(problem.region_of[(problem.region_of > 0) & (problem.region_of % 2 == 1)])
+        nested = [problem.regions[k - 1] for k in used.tolist()]
+        if not nested:
+            return np.zeros(problem.inputs)
+        least = min(nested, key=lambda r: (float((r.high - r.low).sum()), r.budget))
+        return least.nearest_to_centre(problem.matters)
+
+    @property
+    def is_stretched(self) -> bool:
+        """Whether those limits cover more than was asked, so as to reach the ranks."""
+        return self.brief.moved is None and bool(self.departures.any())
+
+    def unstretched(self) -> Statement:
+        """About the nearest covered data, so that the limits cover just what was asked."""
+        if not self.is_stretched:
+            return self
+        return statement_of(self.brief.moved_by(self.departures), self.level)
 
     @property
     def is_exact(self) -> bool:
@@ -109,14 +131,16 @@ def _with_bound_rows(problem: UncertainLP, brief: Brief, supports: int) -> tuple
     places = places[~(variables.fixed[places // 2] & (places % 2 == 1))]
     j, is_upper = places // 2, places % 2 == 1
     stated = np.where(is_upper[:, None], variables.upper[j], variables.lower[j])
-    bound = ranks(stated, lowered.weights)
+    bound, moves = ranks(stated, lowered.weights), brief.data.moving_bounds(places)
+    if brief.moved is not None:
+        bound = bound + moves @ brief.moved
     low, high = (
         np.where(is_upper, -np.inf, bound),
         np.where(is_upper | variables.fixed[j], bound, np.inf),
     )
     identity = sparse.eye_array(lp.columns, format="csr")
     problem = replace(problem, lp=with_bounds(lp, slice(None), lower, upper)).with_limits(
-        identity[j], (low, high), np.zeros(len(j), int), -brief.data.moving_bounds(places)
+        identity[j], (low, high), np.zeros(len(j), int), -moves
     )
     signed = np.flatnonzero(variables.nonnegative & variables.fuzzy & ~variables.fixed)
     problem = problem.with_limits(identity[signed], (0.0, np.inf), np.full(len(signed), supports))
@@ -128,7 +152,11 @@ def _cost(brief: Brief, k: int) -> Cost:
     sign = np.array([objective.sign])
     shifts, products = brief.data.moving(brief.data.objectives, np.array([k]), sign, first, 1)
     terms = products.column, products.input, products.value
-    return Cost(objective.costs[0], objective.offset, shifts.toarray()[0], *terms)
+    ranked, offset = objective.costs[0], objective.offset
+    if brief.moved is not None:
+        ranked = ranked + products.matrix(brief.moved, (1, len(ranked))).toarray()[0]
+        offset += float((shifts @ brief.moved)[0])
+    return Cost(ranked, offset, shifts.toarray()[0], *terms)
 
 
 def _about_the_ranks(problem: UncertainLP) -> UncertainLP:

@@ -8,14 +8,17 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from ..checking import gate
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.reshape import is_free, row_of_entries, with_columns, with_rows
+from ..problem.units import natural_units
 from .region import Region
 
 AT_CENTRE = -1
 """The region of an entry whose bounds hold at the ranks alone."""
 NEVER = -np.inf
 """The stage of a column that is fixed in advance."""
+_EXACT, _FLOOR = 1e-7, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +36,12 @@ class Products:
 
     def joined(self, other: Products) -> Products:
         return Products(*map(np.concatenate, zip(vars(self).values(), vars(other).values())))  # noqa: B905
+
+    def matrix(self, departures: Floats, shape: tuple[int, int]) -> sparse.csr_array:
+        """What they add to the coefficients at these data."""
+        return sparse.csr_array(
+            (self.value * departures[self.input], (self.row, self.column)), shape
+        )
 
     def at(self, x: Floats, shape: tuple[int, int]) -> sparse.csr_array:
         """d(row)/dδ, with the columns held at `x`."""
@@ -136,20 +145,29 @@ class UncertainLP:
 
     def misses(self, rule: Rule) -> Floats:
         """By entry, how far the rule passes a bound at worst, as a share of the entry's terms."""
-        lp, (low, high) = self.lp, self.extremes(rule)
+        lp, moves, (low, high) = self.lp, self.moves(rule), self.extremes(rule)
         missed = np.maximum(0, np.maximum(lp.lower - low, high - lp.upper))
-        equal = (lp.lower == lp.upper) & self.guarded
-        missed[equal] += (abs(self.moves(rule)) @ self.units)[equal]
-        sizes = self.sizes(rule)
-        return np.divide(missed, sizes, out=np.where(missed > 0, np.inf, 0.0), where=sizes > 0)
+        swings = (abs(moves) @ self.units) * self.guarded
+        missed += swings * (lp.lower == lp.upper)
+        missed[(swings == 0) & (gate.misses(lp, rule.centre) == 0)] = 0
+        return missed / self.sizes(rule)
 
     def sizes(self, rule: Rule) -> Floats:
-        """By entry, the size of the terms that it is made of, which sets its rounding error."""
+        """By entry, the size of the terms that it is made of, which sets its rounding error.
+
+        Integers are exact, so a big-M earns its row no room; nor does any other row's size.
+        """
         columns = abs(rule.centre) + abs(rule.slopes) @ self.units
-        columns += 1e-6 * columns.max(initial=0)
         products = abs(self.products.at(columns, self.shifts.shape))
+        if self.lp.integer is not None:
+            columns = np.where(self.lp.integer, _EXACT * columns, columns)
         rows = abs(self.lp.matrix) @ columns + (abs(self.shifts) + products) @ self.units
-        return np.concatenate([columns, rows])
+        return np.concatenate([columns, rows]) + self._floors
+
+    @cached_property
+    def _floors(self) -> Floats:
+        """Where all terms should be zero, their rounding is small only beside the entry's unit."""
+        return _FLOOR * natural_units(self.lp).entries
 
     def with_static_columns(self, count: int) -> UncertainLP:
         """With `count` more columns, which are free and fixed in advance."""

@@ -1,51 +1,26 @@
-"""A cost at its worst over a region, as a column that bounds it from above."""
+"""A proved bound on the worst optimum over a box: the worst cost of a rule that holds on it."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from ..backends.highs import Highs
 from ..errors import SolverError
-from ..problem.lp import LP, Floats, Ints
+from ..problem.lp import LP, Floats
 from ..problem.protocol import Run, Stopped
-from ..problem.reshape import padded, with_cost
+from ..problem.reshape import with_cost
+from .cost_row import Cost, with_worst
 from .region import box
 from .robust import robust_lp
 from .uncertain import NEVER, Products, Sight, UncertainLP
 from .widening import Rules, Search
 
 _HOLDS = 1e-8
-
-
-@dataclass(frozen=True, eq=False)
-class Cost:
-    """ranked·x + offset + shifts·δ + Σ value·δ[input]·x[column]."""
-
-    ranked: Floats
-    offset: float
-    shifts: Floats
-    column: Ints
-    input: Ints
-    value: Floats
-
-
-def with_worst(problem: UncertainLP, cost: Cost, region: int) -> UncertainLP:
-    """With a last column that is at least the cost, throughout the region of this number."""
-    problem, row = problem.with_static_columns(1), problem.lp.rows
-    limit = np.append(padded(cost.ranked, problem.lp.columns - 1), -1.0)
-    problem = problem.with_limits(
-        sparse.csr_array(limit[None]),
-        (-np.inf, -cost.offset),
-        np.array([region]),
-        sparse.csr_array(cost.shifts[None]),
-    )
-    own = Products(np.full(len(cost.value), row), cost.column, cost.input, cost.value)
-    return replace(problem, products=problem.products.joined(own))
 
 
 def worst_optimum_bound(

@@ -17,6 +17,10 @@ BENCHMARKS = {
     "guarantees": "guarantees.main",
     "rsome": "guarantees.beside_rsome",
     "netlib_guarantees": "guarantees.on_netlib",
+    "ranges": "ranges.main",
+    "netlib_ranges": "ranges.on_netlib",
+    "checks": "checks.main",
+    "fuzzify": "fuzzify_speed.main",
     "tables": "tables.main",
 }
 

@@ -68,6 +68,23 @@ def test_the_highest_level_has_a_rule_and_a_higher_one_has_none(seed, budget, in
     assert result.guarantee == 1 or best_affine(case, result.guarantee + 1e-4, budget) is None
 
 
+@pytest.mark.filterwarnings("error:.*is covered from")
+@settings(max_examples=30)
+@given(SEEDS, st.sampled_from([0, 0.1, 0.5]), BUDGETS, st.sampled_from([None, 0.1]))
+def test_skewed_numbers_have_a_plan_whenever_a_rule_exists(seed, level, budget, worst_at):
+    case = random_case(seed, staged=seed % 2)
+    case.numbers[:, 3] += 4
+    m, x = model_of(case)
+    if worst_at is not None:
+        pf.compare(m.z, pf.Necessity(worst_at))
+    result = pf.solve(m, guarantee=level, budget=budget, raise_on_failure=False, cross_check=True)
+    case.cost, case.cost_on, priced = 0 * case.cost, 0 * case.cost_on, (case.cost, case.cost_on)
+    assert result.has_plan == (best_affine(case, level, budget) is not None)
+    case.cost, case.cost_on = priced
+    if result.has_plan:
+        holds_at_every_vertex(case, result, x, budget)
+
+
 @settings(max_examples=30)
 @given(SEEDS, LEVELS, st.booleans())
 def test_a_fuzzy_coefficient_on_a_fuzzy_variable_is_safe(seed, level, worst):

@@ -72,6 +72,37 @@ def test_a_rule_cannot_cheat_at_ranks_outside_the_cut(budget):
     assert sum(result.decide({m.demand: 90})[x] for x in (m.make, m.buy)) >= 90 - 1e-9
 
 
+def test_a_level_is_had_even_where_no_plan_covers_the_ranks():
+    m = two_sources(T(90, 100, 200))
+    m.buy.setub(10)
+    result = pf.solve(m, guarantee="max", cross_check=True)
+    assert result.guarantee == pytest.approx(0.1) and "nearest" in str(result.guarantee_details)
+    assert result.decide({"demand": 110}).objective == pytest.approx(130)
+    result = pf.solve(m, guarantee=1, budget=0.05, cross_check=True)
+    assert result.decide({"demand": 105}).objective == pytest.approx(115)
+
+
+@pytest.mark.parametrize(("big", "other"), [(1e9, 1e9), (1e6, 1e9), (1e9, 1e6)])
+def test_a_large_number_elsewhere_hides_no_violation(big, other):
+    m = two_sources()
+    m.open, m.far = pyo.Var(domain=pyo.Binary), pyo.Var(bounds=(other, None))
+    m.make.setub(None)
+    m.link = pyo.Constraint(expr=m.make + m.buy <= 102 + big * m.open)
+    m.cost.expr += 40 * m.open + m.far / other
+    assert pf.solve(m, guarantee=1, cross_check=True).objective_rank == pytest.approx(131)
+    m.open.fix(0)
+    assert pf.solve(m, guarantee="max").guarantee == pytest.approx(0.6, abs=1e-6)
+
+
+def test_a_safe_bound_that_fails_proves_nothing():
+    m = pyo.ConcreteModel()
+    m.a, m.x = pf.FuzzyParam(initialize=T(1, 2, 3)), pf.FuzzyVar()
+    m.rule, m.row = pyo.Constraint(expr=m.x == 4 - m.a), pyo.Constraint(expr=m.a * m.x <= 4.1)
+    m.z = pyo.Objective(expr=m.x)
+    result = pf.solve(m, guarantee=1, raise_on_failure=False)
+    assert result.status == "limit" and "no plan was found" in result.message
+
+
 def test_a_parameter_is_one_quantity_in_all_its_rows():
     m = pyo.ConcreteModel()
     m.p, m.x = pf.FuzzyParam(initialize=T(5, 10, 15)), pf.FuzzyVar()
@@ -161,6 +192,8 @@ def test_derived_data_are_covered_on_their_true_cuts():
     result = pf.solve(m, guarantee=0.5, cross_check=True)
     assert m.gas.value == pytest.approx(100 / 0.65)
     assert result.decide({"efficiency": 0.8})[m.spare] == pytest.approx(100 / 0.65 - 125)
+    assert result.decide({})[m.spare] == pytest.approx(100 / 0.65 - 100 / 0.775)
+    assert result.rule(m.spare).slopes == pytest.approx({"1 / efficiency": -100})
 
 
 def test_soft_rows_at_a_level_and_several_objectives():

@@ -1,0 +1,183 @@
+"""From a model as it was read, and the arguments of `solve`, to a brief."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from ..arithmetic.comparison import (
+    Credibility,
+    How,
+    Lexicographic,
+    Necessity,
+    is_decided,
+    is_linear,
+)
+from ..arithmetic.corners import ranks
+from ..arithmetic.ranking import unit_ranking
+from ..arithmetic.scalars import Number, is_number
+from ..errors import ModelError, listing
+from ..lowering.lower import lower
+from ..lowering.lowered import Lowered
+from ..modeling.stages import UNSTAGED, has_stages, stage_of
+from ..problem.expressions import CRISP
+from ..problem.lp import Bools, Floats, Ints
+from ..problem.model import FuzzyModel
+from ..problem.protocol import Run
+from ..reading.input_names import InputNames, home_of
+from ..reading.inputs import Inputs, inputs_of
+from ..reading.read import Reading
+from ..solution.pipeline import Request
+from .brief import AS_STATED, GENERAL, Brief, Pledge
+from .estimates import Data
+from .uncertain import NEVER, Sight
+from .widening import Rules
+
+
+def data_of(inputs: Inputs, lowered: Lowered) -> Data:
+    centre = ranks(inputs.numbers, lowered.weights)
+    tables = inputs.rows, inputs.objectives, inputs.bounds
+    return Data(*tables, inputs.formulas, centre, InputNames(inputs))
+
+
+def pledge_of(
+    guarantee: Number | Literal["max"] | None, budget: Number | None, rules: Rules
+) -> Pledge | None:
+    """The checked arguments; None if no guarantee is asked for."""
+    if rules not in get_args(Rules):
+        raise ModelError(f"unknown rules {rules!r}; use {', '.join(map(repr, get_args(Rules)))}")
+    if guarantee is None:
+        if budget is not None or rules != "auto":
+            stray = "rules" if budget is None else "budget"
+            raise ModelError(f"{stray}= belongs to a guarantee; give one too, as in guarantee=1")
+        return None
+    is_level = is_number(guarantee) and not isinstance(guarantee, bool) and 0 <= guarantee <= 1
+    if not is_level and not (isinstance(guarantee, str) and guarantee == "max"):
+        raise ModelError(f'guarantee must be a level from 0 to 1, or "max"; got {guarantee!r}')
+    if budget is not None and not (is_number(budget) and budget >= 0):
+        raise ModelError(f"budget must be a number of inputs, from 0 up; got {budget!r}")
+    level = float(guarantee) if is_level else None
+    return Pledge(level, math.inf if budget is None else float(budget), rules)
+
+
+def brief_of(reading: Reading, request: Request, pledge: Pledge, run: Run) -> Brief:
+    model, ranking = reading.model, request.ranking
+    if not is_linear(ranking):
+        raise ModelError(
+            f"a guarantee centres its rules on a linear ranking, and {ranking} is none; leave out "
+            "ranking=, and give single rows or the objective their own comparison with compare"
+        )
+    if request.exact is not None:
+        raise ModelError("a guarantee is worked out in floats; leave out exact=True")
+    if model.levels is not None and math.isfinite(pledge.budget):
+        raise ModelError(
+            "a level that is a variable covers its whole cut, and cannot be combined with a "
+            "budget; fix the level, or leave out budget="
+        )
+    levels = np.array([_level(how) for how in model.comparisons])
+    by_rank = np.array([_is_like(how, ranking) for how in model.comparisons])
+    _refuse_others(model, (levels == AS_STATED) & ~by_rank)
+    plain = tuple(
+        ranking if level >= 0 else how for how, level in zip(model.comparisons, levels, strict=True)
+    )
+    model = replace(model, comparisons=plain)
+    lowered = lower(model, ranking, request.method.engine, run, request.satisfaction)
+    inputs = inputs_of(reading, lowered.model)
+    _refuse_shapes(lowered, inputs)
+    objective_levels = np.where(by_rank, GENERAL, levels)[list(model.objectives.how)]
+    return Brief(
+        *(pledge, model, lowered, data_of(inputs, lowered), _sight(reading, lowered, inputs)),
+        *(levels[lowered.model.rows.how], objective_levels),
+    )
+
+
+def _level(how: How | None) -> float:
+    if how is None:
+        return GENERAL
+    if isinstance(how, Necessity) and not is_decided(how):
+        return how.level
+    if isinstance(how, Credibility) and not is_decided(how) and how.level > 0.5:
+        return 2 * how.level - 1
+    return AS_STATED
+
+
+def _is_like(how: How | None, ranking: How) -> bool:
+    return is_linear(how) and unit_ranking(how) == unit_ranking(ranking)  # type: ignore[arg-type]
+
+
+def _refuse_others(model: FuzzyModel, other: Bools) -> None:
+    """A comparison that is no necessity says nothing of how a variable may follow the data."""
+    rows, objectives = model.rows, model.objectives
+    follows = np.append(model.variables.fuzzy, False)
+    ordered = np.array([isinstance(how, Lexicographic) for how in model.comparisons])
+    for i in np.flatnonzero(ordered[rows.how])[:1]:
+        raise ModelError(
+            f"constraint {rows.name(i)} is lexicographic, which a guarantee cannot cover; take "
+            "that comparison back, or compare the row by Necessity"
+        )
+    kinds = (
+        ("constraint", rows.sides, rows.sides.row >> 1, rows.how, rows.name),
+        (
+            "objective",
+            objectives.expressions,
+            objectives.expressions.row,
+            np.array(objectives.how),
+            objectives.names.__getitem__,
+        ),
+    )
+    for kind, terms, owner, how, name in kinds:
+        for t in np.flatnonzero(other[how][owner] & follows[terms.column])[:1]:
+            raise ModelError(
+                f"{kind} {name(owner[t])} is compared by {model.comparisons[how[owner[t]]]}, "
+                f"which a guarantee allows only on plain variables, but "
+                f"{model.variables.names[terms.column[t]]} is fuzzy; compare it by Necessity at a "
+                "fixed level, or take the comparison back"
+            )
+
+
+def _refuse_shapes(lowered: Lowered, inputs: Inputs) -> None:
+    names = lowered.model.variables.names
+    if len(lowered.widths):
+        shaped = listing(names[j] for j in lowered.widths.variables[:11])
+        raise ModelError(
+            f"the model refers to the shape of {shaped}, but under a guarantee the rule decides "
+            "the shapes; to keep a whole support within a limit, "
+            "write the limit on the variable itself and compare it by Necessity(1)"
+        )
+    for terms in (inputs.rows, inputs.objectives):
+        scaled = terms.column[terms.quantity != CRISP]
+        for j in np.intersect1d(scaled, lowered.model.measures.columns)[:1]:
+            raise ModelError(
+                f"a fuzzy number multiplies {names[j]}, which a guarantee cannot cover; give that "
+                "measure a variable of its own"
+            )
+
+
+def _sight(reading: Reading, lowered: Lowered, inputs: Inputs) -> Sight:
+    variables, n = lowered.model.variables, lowered.lp.columns
+    stages, triangular = np.full(n, NEVER), np.zeros(n, bool)
+    fuzzy = np.flatnonzero(variables.fuzzy)
+    stages[fuzzy] = UNSTAGED
+    deciding: Ints = fuzzy[~variables.fixed[fuzzy]]
+    triangular[deciding] = variables.triangular[deciding]
+    for j in deciding.tolist():
+        variable = reading.variables[j]
+        if has_stages(component := variable.parent_component()):
+            stages[j] = stage_of(component, variable.index())
+    wide = inputs.numbers[:, 1] < inputs.numbers[:, 2]
+    return Sight(stages, _input_stages(reading, inputs), triangular, wide)
+
+
+def _input_stages(reading: Reading, inputs: Inputs) -> Floats:
+    """A derived input is known once all its bases are."""
+    stages = np.full(len(inputs.numbers), UNSTAGED)
+    for k in inputs.used.tolist():
+        if (home := home_of(reading, inputs, k)) is not None:
+            stages[k] = stage_of(*home)
+    derived, base = inputs.links
+    stages[derived] = -math.inf
+    np.maximum.at(stages, derived, stages[base])
+    return stages
