@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..basis.generic import Generic
 from ..problem.lp import LP, Basis, Floats, Ints
 from ..problem.protocol import Engine, Outcome, Run, Stopped
 from ..problem.reshape import row_of_entries
+from ..problem.units import scaled_matrix
 from .slopes import Pattern, Slopes, slopes_of
 from .uncertain import Rule, UncertainLP
 
@@ -53,7 +53,7 @@ class Pricer:
     """Prices the inputs in batches, each from its last basis for as long as that pays."""
 
     def __init__(self, problem: UncertainLP, field: Pattern, engine: Engine) -> None:
-        self.field, self._engine, self._units = field, engine, Generic(problem.lp).units
+        self.field, self._engine, self._units = field, engine, problem.scale
         batch, has_slopes = field.indptr[:-1] // _BATCH, np.diff(field.indptr) > 0
         self._batches: list[Slopes] = []
         for number in np.unique(batch[has_slopes]).tolist():
@@ -87,8 +87,8 @@ class Pricer:
                 raise Stopped(Outcome("limit", message=outcome.message), lp)
             self._bases[number], count, k = outcome.basis, len(slopes.column), slopes.input
             values = outcome.x[:count] - outcome.x[count : 2 * count]
-            used = abs(values) > 1e-11 * self._units[slopes.column]
-            values *= size[k] / problem.units[k]
+            used = abs(values) > 1e-11
+            values *= self._units[slopes.column] * size[k] / problem.units[k]
             pieces.append((values[used], slopes.column[used], k[used]))
         values, column, k = map(np.concatenate, zip(*pieces, strict=True))
         return Rule(centre, sparse.csr_array((values, (column, k)), (len(centre), problem.inputs)))
@@ -96,17 +96,19 @@ class Pricer:
     def _lp(
         self, problem: UncertainLP, slopes: Slopes, centre: Floats, prices: Prices
     ) -> tuple[LP, Floats]:
-        """Each input's part is homogeneous, so its right side is divided by its size."""
+        """Each input's part is homogeneous, so its right side is brought to a size of 1."""
         entry = problem.lp.columns + slopes.row
         units, wanted = self._units[entry], -slopes.constant - slopes.on_columns @ centre
         size = np.zeros(problem.inputs)
         np.maximum.at(size, slopes.row_input, abs(wanted) / units)
-        wanted = wanted / np.where(size > 0, size, 1)[slopes.row_input]
-        costs = list(prices.of(problem, slopes.column, slopes.input))
+        wanted = wanted / units / np.where(size > 0, size, 1)[slopes.row_input]
+        own = self._units[slopes.column]
+        costs = [price * own for price in prices.of(problem, slopes.column, slopes.input)]
         for price in prices.of(problem, entry, slopes.row_input):
-            costs.append(np.where(slopes.equal, _UNABSORBED / units, price))
+            costs.append(np.where(slopes.equal, _UNABSORBED, price * units))
         left = sparse.eye_array(len(entry), format="csr")
-        matrix = sparse.hstack([slopes.on_slopes, -slopes.on_slopes, -left, left], format="csr")
+        moves = scaled_matrix(slopes.on_slopes, own, units)
+        matrix = sparse.hstack([moves, -moves, -left, left], format="csr")
         zeros = np.zeros(matrix.shape[1])
         bounds = np.append(zeros, wanted), np.append(zeros + np.inf, wanted)
         return LP(matrix, np.concatenate(costs), *bounds), size

@@ -24,15 +24,15 @@ class Cost:
     value: Floats
 
 
-def with_worst(problem: UncertainLP, cost: Cost, region: int) -> UncertainLP:
-    """With a last column that is at least the cost, throughout the region of this number."""
+def with_worst(problem: UncertainLP, cost: Cost, region: int, unit: float = 1.0) -> UncertainLP:
+    """With a last column that is at least cost / unit, throughout the region of this number."""
     problem, row = problem.with_static_columns(1), problem.lp.rows
-    limit = np.append(padded(cost.ranked, problem.lp.columns - 1), -1.0)
+    limit = np.append(padded(cost.ranked, problem.lp.columns - 1) / unit, -1.0)
     problem = problem.with_limits(
         sparse.csr_array(limit[None]),
-        (-np.inf, -cost.offset),
+        (-np.inf, -cost.offset / unit),
         np.array([region]),
-        sparse.csr_array(cost.shifts[None]),
+        sparse.csr_array(cost.shifts[None] / unit),
     )
-    own = Products(np.full(len(cost.value), row), cost.column, cost.input, cost.value)
+    own = Products(np.full(len(cost.value), row), cost.column, cost.input, cost.value / unit)
     return replace(problem, products=problem.products.joined(own))

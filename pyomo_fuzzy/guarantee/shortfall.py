@@ -9,7 +9,6 @@ import numpy as np
 from scipy import sparse
 
 from ..basis.from_point import settled
-from ..basis.generic import Generic
 from ..basis.vertex import Vertex
 from ..checking.gate import worst_miss
 from ..errors import SolverError
@@ -111,16 +110,16 @@ def solved(robust: RobustLP, lp: LP, method: Method, run: Run, last: Solved | No
 
 def of_limits(robust: RobustLP, method: Method, run: Run, last: Solved | None) -> Shortfall:
     """Raises `Stopped` if the equalities cannot hold, or the entries that do not move conflict."""
-    limits, units = robust.limits, Generic(robust.problem.lp).units
-    give = _elastic(robust.lp, limits.row, -limits.side * units[limits.entry])
+    limits = robust.limits
+    size = robust.problem.scale[limits.entry] / robust.units[robust.lp.columns + limits.row]
+    give = _elastic(robust.lp, limits.row, -limits.side * size)
     found = solved(robust, give, method, run, last)
     return Shortfall(robust, found.vertex, found.is_sure, False)
 
 
 def of_equalities(robust: RobustLP, method: Method, run: Run) -> Shortfall:
     """Without the limits. Raises `Stopped`, with a proof, if the other entries conflict."""
-    lp, slopes, own = robust.lp, robust.slopes, robust.problem.lp
-    size = Generic(own).units[own.columns + slopes.row[slopes.equal]]
+    lp, size = robust.lp, np.ones(len(robust.balances))
     lp = with_bounds(lp, lp.columns + robust.limits.row, -np.inf, np.inf)
     give = _elastic(lp, np.tile(robust.balances, 2), np.append(size, -size))
     try:

@@ -11,7 +11,8 @@ from scipy import sparse
 from ..arithmetic.corners import ranks
 from ..lowering.lowered import Criteria
 from ..problem.lp import Floats, Ints
-from ..problem.reshape import padded, with_bounds
+from ..problem.reshape import padded, with_bounds, with_cost
+from ..problem.units import natural_units
 from .brief import AS_STATED, GENERAL, Brief
 from .cost_row import Cost, with_worst
 from .estimates import fuzzy_bounds
@@ -104,16 +105,18 @@ def statement_of(brief: Brief, level: float) -> Statement:
         *(np.append(np.zeros(lp.columns, int), by_row), data.units, lp.rows),
     )
     problem, bound_rows = _with_bound_rows(problem, brief, 2 * (len(regions) - 1))
-    worst_of = np.flatnonzero(brief.objective_levels >= 0)
+    worst_of, units = np.flatnonzero(brief.objective_levels >= 0), {}
     for k, region in zip(
         worst_of.tolist(), numbered(brief.objective_levels[worst_of]), strict=True
     ):
-        problem = with_worst(problem, _cost(brief, k), region)
+        cost = _cost(brief, k)
+        units[k] = natural_units(with_cost(problem.lp, cost.ranked)).cost
+        problem = with_worst(problem, cost, region, units[k])
     problem, held = with_factors_held(problem)
     problem, bounded = with_products_bounded(_about_the_ranks(problem))
     objectives = list(lowered.objectives)
     for place, k in enumerate(worst_of.tolist()):
-        worst = np.append(np.zeros(lp.columns + place), 1.0)
+        worst = np.append(np.zeros(lp.columns + place), units[k])
         objectives[k] = Criteria([worst, *objectives[k].costs], 0.0, objectives[k].sign)
     n = problem.lp.columns
     objectives = [replace(own, costs=[padded(c, n) for c in own.costs]) for own in objectives]

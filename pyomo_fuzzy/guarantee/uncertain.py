@@ -162,12 +162,13 @@ class UncertainLP:
         if self.lp.integer is not None:
             columns = np.where(self.lp.integer, _EXACT * columns, columns)
         rows = abs(self.lp.matrix) @ columns + (abs(self.shifts) + products) @ self.units
-        return np.concatenate([columns, rows]) + self._floors
+        # Where all terms should be zero, their rounding is small only beside the entry's unit.
+        return np.concatenate([columns, rows]) + _FLOOR * self.scale
 
     @cached_property
-    def _floors(self) -> Floats:
-        """Where all terms should be zero, their rounding is small only beside the entry's unit."""
-        return _FLOOR * natural_units(self.lp).entries
+    def scale(self) -> Floats:
+        """By entry, a unit in which it is of ordinary size."""
+        return natural_units(self.lp).entries
 
     def with_static_columns(self, count: int) -> UncertainLP:
         """With `count` more columns, which are free and fixed in advance."""

@@ -51,9 +51,9 @@ def test_pricing_finds_the_same(seed, level, staged, worst_at):
 
 
 @settings(max_examples=20)
-@given(SEEDS, st.sampled_from([1e-7, 1e7]))
-def test_units_change_nothing(seed, unit):
-    agrees(random_case(seed), 1, unit=unit)
+@given(SEEDS, st.sampled_from([1e-9, 1e9]), BUDGETS, st.sampled_from([None, 1]))
+def test_units_change_nothing(seed, unit, budget, worst_at):
+    agrees(random_case(seed), 1, budget, worst_at, unit)
 
 
 @settings(max_examples=25)
