@@ -306,3 +306,25 @@ def test_set_ups_behind_a_big_m():
     m.switch = pyo.Constraint([1, 2], rule=lambda m, t: m.make[t] <= 1e9 * m.on[t])
     m.cost = pyo.Objective(expr=sum(30 * m.on[t] + 2 * m.make[t] + m.stock[t] for t in m.d))
     assert cut_of(m) == pytest.approx((30 + 40 + 10, 60 + 180))
+
+
+def test_a_penalty_and_a_large_unrelated_variable_do_not_close_a_bracket():
+    m = pyo.ConcreteModel()
+    m.q = pf.FuzzyParam(initialize=T(1, 2, 5))
+    m.x, m.y, m.short, m.budget = (pyo.Var(domain=pyo.NonNegativeReals) for _ in range(4))
+    m.first = pyo.Constraint(expr=m.x + m.short >= m.q)
+    m.second = pyo.Constraint(expr=m.y >= 6 - m.q)
+    m.unrelated = pyo.Constraint(expr=m.budget == 1e10)
+    m.cost = pyo.Objective(expr=m.q * m.y + 2 * m.x + 1e7 * m.short)
+    # The optimum is 8q − q², which peaks at q = 4.
+    assert pf.optimal_value_cuts(m, 0)[0] == pytest.approx((7, 16))
+
+
+def test_a_peak_between_the_corners_is_exact():
+    m = pyo.ConcreteModel()
+    m.price = pf.FuzzyParam([0, 1], initialize=T(1, 2, 6))
+    m.sold = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
+    m.market = pyo.Constraint([0, 1], rule=lambda m, i: m.sold[i] >= 7.3 + i - m.price[i])
+    m.bill = pyo.Objective(expr=sum(m.price[i] * m.sold[i] for i in (0, 1)))
+    cut = pf.optimal_value_cuts(m, 0)[0]
+    assert cut.exact and cut == pytest.approx((6.3 + 7.3, 3.65**2 + 4.15**2))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 from scipy import sparse
@@ -17,7 +19,7 @@ from ...problem.expressions import CONSTANT, Expressions
 from ...problem.lp import LP, Floats, Ints
 from ...problem.reshape import with_rows
 from .box import Box
-from .probing import Oracle, Probe, minimum
+from .probing import Oracle, Point, Probe, minimum
 
 _LIMITS = ((1.001, 0.0), (1.5, 0.5))
 """Limits to try for a form: a multiple of the values that it took, plus a share of the largest."""
@@ -67,6 +69,33 @@ def _safe(box: Box, crisp: Expressions, chosen: Ints) -> LP:
         tables.append(placed(groups.forms, chosen, start, sign * radius))
         tables.append(crisp_terms(start + every, n + every, -gives, crisp))
     return box.lp(merged(crisp.count + 2 * count, *tables), count)
+
+
+def mixes_plans(box: Box) -> bool:
+    """Whether a mix of some data's plans is a plan for the same mix of those data."""
+    groups = box.groups
+    in_rows = groups.forms.terms(groups.row[groups.forms.row] != box.scenarios.cost)
+    is_plain = box.integer is None and not box.in_formulas.any()
+    return is_plain and bool((in_rows.column == CONSTANT).all())
+
+
+def by_corners(box: Box, at: Callable[[Floats], Point]) -> float:
+    """Where `mixes_plans`, the dearest mix λ of the corners' optimal plans x, whose costs are c.
+
+    It costs Σ λ_a·c_a·x_a − ½ ΣΣ λ_a·λ_b·(c_a − c_b)·(x_a − x_b). The second sum shrinks with the
+    square of the box, so this closes on a peak between the corners.
+    """
+    points = []
+    for ends in product(*zip(box.low[box.free], box.high[box.free], strict=True)):
+        data = box.middle
+        data[box.free] = ends
+        points.append(at(data))
+    plans = np.array([point.x for point in points if point.x is not None])
+    if len(plans) < len(points):
+        return math.inf
+    costs = np.array([box.lp_at(point.data).cost for point in points])
+    bends = ((costs[:, None] - costs) * (plans[:, None] - plans)).sum(axis=2)
+    return max(point.value for point in points) - float(bends.min()) / 2
 
 
 def by_a_rule(box: Box, probe: Probe, rules: Rules, target: float) -> float:

@@ -16,10 +16,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...guarantee.widening import Rules
-from ...problem.lp import Ints
+from ...problem.lp import Floats, Ints
 from ..scenarios import Scenarios
 from .box import Box
-from .ceilings import by_a_rule, by_one_plan
+from .ceilings import by_a_rule, by_corners, by_one_plan, mixes_plans
 from .duality import Dual, has_only_constants
 from .probing import Point, Probe, fitted
 from .splitting import End
@@ -69,6 +69,7 @@ class Highest(End[Box]):
         self.is_affine = is_affine
         self.lists_choices = False
         self._rule_that_holds: tuple[Scenarios, Rules] | None = None
+        self._corners: dict[bytes, Point] = {}
 
     @property
     def point(self) -> Point | None:
@@ -207,6 +208,10 @@ class Highest(End[Box]):
         choices = Choices.of(box)
         if choices.count and (self.lists_choices or choices.count <= _FEW):
             return known
+        if len(box.free) < _FEW and mixes_plans(box):
+            known = min(known, by_corners(box, self._at_corner))
+            if self.meets(known, self.gap):
+                return known
         bound = known if len(choices.rows) else min(known, self._by_one_plan(box))
         if choices.count or box.integer is not None:
             worst = self.probe.climb(box, box.middle, 1)
@@ -215,6 +220,13 @@ class Highest(End[Box]):
                 if plans is not None and not self.meets(bound, self.gap):
                     bound = min(bound, self._by_a_rule(plans, "auto"))
         return bound
+
+    def _at_corner(self, data: Floats) -> Point:
+        """Neighbouring pieces share their corners."""
+        if (key := data.tobytes()) not in self._corners:
+            self.spent += 1
+            self._corners[key] = self.probe.at(data)
+        return self._corners[key]
 
     def _by_one_plan(self, box: Box) -> float:
         self.spent += 1

@@ -180,8 +180,8 @@ class Probe:
         value, x = minimum(lp, outcome), outcome.x
         if x is None or not math.isfinite(value):
             return Point(data, value)
-        size = abs(lp.cost) @ (abs(x) + 1e-4 * abs(x).max(initial=0))
-        rounding = 1e-7 * abs(value - lp.offset) + 1e-10 * size + 1e-14 * abs(lp.offset)
+        rounding = 1e-7 * abs(value - lp.offset) + 1e-10 * abs(lp.cost) @ abs(x)
+        rounding += 1e-14 * (abs(lp.offset) + _size_of_rows(lp, x, outcome.duals))
         weights = None if outcome.duals is None else np.append(-outcome.duals, 1)
         return Point(data, value, float(rounding), x, weights)
 
@@ -192,6 +192,18 @@ class Probe:
         slope += np.bincount(base, slope[derived] * chained, len(slope))
         slope[derived] = 0
         return slope
+
+
+def _size_of_rows(lp: LP, x: Floats, duals: Floats | None) -> float:
+    """In units of the cost, which feels a row's rounding by its price, or through a column in it.
+
+    The column that feels it least counts, so that no penalty or unrelated row blurs the value.
+    """
+    matrix, sizes = abs(lp.matrix).tocoo(), abs(lp.matrix) @ abs(x)
+    felt = (abs(lp.cost)[matrix.col] * sizes[matrix.row])[matrix.data > 0]
+    felt /= matrix.data[matrix.data > 0]
+    least = felt[felt > 0].min() if felt.any() else 0.0
+    return float(least + (0 if duals is None else abs(duals) @ sizes))
 
 
 def _corner(box: Box, slope: Floats, otherwise: Floats) -> Floats:
