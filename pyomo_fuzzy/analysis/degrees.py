@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +17,8 @@ from ..reading.inputs import Inputs
 from .margins import Margins
 
 KINDS = CONSTRAINT, LOWER, UPPER, WHOLE = "constraint", "lower bound", "upper bound", "integrality"
+_FLOATS = 1e-7
+"""The share of an exact term that counts: at the default tolerance, the rounding of floats."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,17 +89,25 @@ class _Sides:
 
 
 def degrees_of(inputs: Inputs, plan: Plan, tolerance: float) -> Degrees:
-    """A margin is zero within `tolerance` times the size of its terms."""
+    """A margin is zero within `tolerance` times the size of its terms.
+
+    An integer that is nearly whole is taken as whole, so a leak through a big-M shows.
+    """
     rows = inputs.model.rows
-    rates, constants, sizes = _at_plan(inputs, inputs.rows, plan.x)
+    x, count = plan.x.copy(), len(plan.integer)
+    missed = abs(x[:count] - np.round(x[:count]))
+    broken = np.flatnonzero(plan.integer & (missed > 10 * tolerance))
+    whole = np.setdiff1d(np.flatnonzero(plan.integer), broken)
+    x[whole] = np.round(x[whole])
+    plan = replace(plan, x=x)
+    rates, constants = _at_plan(inputs, inputs.rows, x)
+    sizes = _sizes(inputs.rows, x, whole)
     equal = np.flatnonzero(rows.equality)
     parts = [
         _Sides(CONSTRAINT, rows.constraint, -rates, -constants, sizes),
         _Sides(CONSTRAINT, rows.constraint[equal], rates[equal], constants[equal], sizes[equal]),
         *_bounds(inputs, plan),
     ]
-    missed = abs(plan.x[: len(plan.integer)] - np.round(plan.x[: len(plan.integer)]))
-    broken = np.flatnonzero(plan.integer & (missed > 10 * tolerance))
     parts.append(_crisp(inputs, WHOLE, broken, as_corners(-missed[broken]), 0 * missed[broken]))
     sides = Margins(
         inputs,
@@ -112,17 +122,12 @@ def degrees_of(inputs: Inputs, plan: Plan, tolerance: float) -> Degrees:
 
 
 def objectives_at(inputs: Inputs, x: Floats) -> Corners:
-    rates, constants, sizes = _at_plan(inputs, inputs.objectives, x)
-    return Margins(inputs, rates, constants, 0 * sizes).corners
+    rates, constants = _at_plan(inputs, inputs.objectives, x)
+    return Margins(inputs, rates, constants, np.zeros(len(constants))).corners
 
 
-def _at_plan(
-    inputs: Inputs, terms: Expressions, x: Floats
-) -> tuple[sparse.csr_array, Corners, Floats]:
-    """Each expression as rates·q + constant, and the size of its terms.
-
-    A variable that is fixed at a fuzzy number is a datum.
-    """
+def _at_plan(inputs: Inputs, terms: Expressions, x: Floats) -> tuple[sparse.csr_array, Corners]:
+    """Each expression as rates·q + constant. A variable fixed at a fuzzy number is a datum."""
     variables, terms = inputs.model.variables, terms.collected()
     data = np.flatnonzero(variables.fixed & is_fuzzy(variables.lower))
     crisp = terms.terms(terms.quantity == CRISP)
@@ -130,19 +135,39 @@ def _at_plan(
     decided = x.copy()
     decided[data] = 0
     rates = slopes(terms, x) + matrix[:, data] @ slopes(inputs.bounds, x)[2 * data]
+    return sparse.csr_array(rates), as_corners(constants + matrix @ decided)
+
+
+def _sizes(terms: Expressions, x: Floats, whole: Ints) -> Floats:
+    """Of each expression. Its constant and whole numbers are exact, and count by their sum."""
+    terms = terms.collected()
     coefficients = abs(terms.multiplier) * abs(terms.quantities).max(axis=1)[terms.quantity]
-    sizes = sum_by(terms.row, coefficients * abs(np.append(x, 1))[terms.column], terms.count)
+    values = np.sign(terms.multiplier) * coefficients * np.append(x, 1)[terms.column]
+    exact = (terms.quantity == CRISP) & np.isin(terms.column, np.append(whole, CONSTANT))
+    total, rounded, net = (
+        abs(sum_by(terms.row, parts, terms.count))
+        for parts in (abs(values), abs(values) * ~exact, values * exact)
+    )
     # The least coefficient, since a big-M says nothing of how far a solver may have rounded.
     least, varying = np.full(terms.count, np.inf), terms.column != CONSTANT
     np.minimum.at(least, terms.row[varying], coefficients[varying])
-    sizes = sizes + np.where(np.isfinite(least), least, 0) * _unit(x)
-    return sparse.csr_array(rates), as_corners(constants + matrix @ decided), sizes
+    floor = np.where(np.isfinite(least), least, 0) * _unit(x)
+    floor = _beside(floor, np.where(rounded > 0, net, 0))
+    return rounded + net + floor + _FLOATS * total
+
+
+def _beside(floor: Floats | float, limit: Floats) -> Floats:
+    """The size allowed to terms that are nearly zero, kept from swallowing a small limit."""
+    return np.where(limit > 1e-12 * floor, np.minimum(floor, 1e4 * limit), floor)
 
 
 def _bounds(inputs: Inputs, plan: Plan) -> list[_Sides]:
     x, parts = plan.x[: len(plan.lower)], []
-    rates, constants, _ = _at_plan(inputs, inputs.bounds, plan.x)
-    sizes, fixed = abs(x) + _unit(x), inputs.model.variables.fixed[: len(x)]
+    rates, constants = _at_plan(inputs, inputs.bounds, plan.x)
+    ends = abs(np.hstack([plan.lower, plan.upper]))
+    sizes = np.where(plan.integer, _FLOATS, 1) * abs(x)
+    sizes += _beside(_unit(x), np.where(np.isfinite(ends), ends, 0).max(axis=1))
+    fixed = inputs.model.variables.fixed[: len(x)]
     for k, (kind, stated, sign) in enumerate(((LOWER, plan.lower, 1), (UPPER, plan.upper, -1))):
         moving = is_fuzzy(stated) & ~fixed
         own = np.flatnonzero(moving)

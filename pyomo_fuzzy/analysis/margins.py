@@ -17,6 +17,7 @@ from ..backends.highs import Highs
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.protocol import Run
 from ..reading.inputs import Inputs
+from .jointly import Together
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +58,14 @@ class Margins:
         if alone == 0 or len(chosen) < 2:
             return alone
         rates, corners = self.rates[chosen], self.corners[chosen]
+        own, width = self.constants[chosen], corners[:, 3] - corners[:, 0]
+        if self._is_curved[chosen].any():
+            scaled = sparse.csr_array(rates.multiply(1 / width[:, None]))
+            return Together(self.inputs, scaled, own[:, 2:] / width[:, None]).possibility(alone)
         used = np.unique(rates.indices)
         a, b, c, d = self._numbers[used].T
         # Each input is a + (d − a)·u, and each row is in units of its own width.
-        unit, width = np.where(d > a, d - a, 1), corners[:, 3] - corners[:, 0]
-        rates, own = rates[:, used], self.constants[chosen]
+        unit, rates = np.where(d > a, d - a, 1), rates[:, used]
         rows = sparse.hstack([rates.multiply(unit), (own[:, 2] - own[:, 3])[:, None]])
         identity = sparse.eye_array(len(used))
         matrix = sparse.vstack(

@@ -159,3 +159,45 @@ def test_an_ordered_set_is_a_limit_like_any_other():
     assert pf.assess(m).possibility(m.one) == 0
     m.x[0].value = 0
     assert pf.assess(m).necessity() == 1
+
+
+@pytest.mark.parametrize("big", [1e4, 1e7, 1e10])
+def test_a_big_m_that_cancels_hides_no_overlap(big):
+    m = pyo.ConcreteModel()
+    m.first, m.second = pyo.Var(initialize=0), pyo.Var(initialize=4)
+    m.before = pyo.Var(domain=pyo.Binary, initialize=1)
+    m.order = pyo.Constraint(expr=m.first + 5 <= m.second + big * (1 - m.before))
+    assert pf.assess(m).margin(m.order) == pf.Trapezoid(-1, -1, -1, -1)
+    m.before.set_value(1 - 1e-8, skip_validation=True)
+    assert pf.assess(m).possibility() == 0
+    m.second.value = 5 - 1e-9
+    assert pf.assess(m).necessity() == 1
+
+
+def test_neither_large_integers_nor_small_units_hide_a_miss():
+    m = pyo.ConcreteModel()
+    m.count, m.dose = pyo.Var(domain=pyo.Integers, bounds=(0, 2e7)), pyo.Var(bounds=(0, 1e-7))
+    m.cap, m.need = pyo.Constraint(expr=m.count <= 2e7), pyo.Constraint(expr=1e9 * m.dose >= 10)
+    m.count.set_value(20_000_001, skip_validation=True)
+    m.dose.set_value(-5e-8, skip_validation=True)
+    found = pf.assess(m)
+    assert [found.possibility(part) for part in (m.count, m.dose, m.cap, m.need)] == [0] * 4
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected"),
+    [
+        (lambda x, p, q: [p >= 11 * x, p * p <= 110 * x], 0),
+        (lambda x, p, q: [p >= 11 * x, x / q >= 1 / 9], 0.5),
+        (lambda x, p, q: [p * q >= 110 * x, p <= 9.5 * x], (12 - 110 / 9.5) / 2),
+        (lambda x, p, q: [p * q == 99 * x, p - q == 2 * x], 0.5),
+        (lambda x, p, q: [p * q >= 101 * x, p + q <= 20 * x], 0),
+        (lambda x, p, q: [x / p <= 1 / 11, p - q <= -0.5 * x], 0.25),
+    ],
+)
+def test_limits_on_derived_data_must_hold_for_the_same_parameters(limits, expected):
+    m = pyo.ConcreteModel()
+    m.p, m.q = pf.FuzzyParam(initialize=T(8, 10, 12)), pf.FuzzyParam(initialize=T(8, 10, 12))
+    m.x = pyo.Var(initialize=1)
+    m.limits = pyo.Constraint([0, 1], rule=lambda m, k: limits(m.x, m.p, m.q)[k])
+    assert pf.assess(m).possibility() == pytest.approx(expected, abs=2e-6)
