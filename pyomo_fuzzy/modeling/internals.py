@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 
 from pyomo.common.autoslots import fast_deepcopy
 from pyomo.common.dependencies import DeferredImportCallbackFinder
+from pyomo.common.modeling import NOTSET
+from pyomo.common.numeric_types import native_types
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.initializer import ConstantInitializer, initializer_map
 from pyomo.core.base.param import Param, ParamData
@@ -71,8 +73,6 @@ def prefer_right_operand(cls: type, lefts: Iterable[type]) -> None:
         if not issubclass(left, VarData):
             numeric_expr._mul_dispatcher[left, cls] = lambda a, b: b.__rmul__(a)
         numeric_expr._div_dispatcher[left, cls] = lambda a, b: b.__rtruediv__(a)
-        if issubclass(left, ParamData | numeric_expr.Numeric_NPV_Mixin):
-            numeric_expr._pow_dispatcher[left, cls] = lambda a, b: b.__rpow__(a)
 
 
 def prefer_to_units(cls: type) -> None:
@@ -80,11 +80,6 @@ def prefer_to_units(cls: type) -> None:
     prefer_right_operand(cls, [_PyomoUnit])
     numeric_expr._mul_dispatcher[cls, _PyomoUnit] = lambda a, b: a.__mul__(b)
     numeric_expr._div_dispatcher[cls, _PyomoUnit] = lambda a, b: a.__truediv__(b)
-
-
-def route_functions(cls: type, build: Callable[..., object]) -> None:
-    """Have `pyo.exp` and its kin call `build(operand, name, function)` for this class."""
-    numeric_expr._fcn_dispatcher[cls] = build
 
 
 def apply_node(node: Any, values: list[Any]) -> Any:
@@ -121,12 +116,13 @@ def convert_immutable_values(kind: type[T], convert: Callable[[T, bool], T]) -> 
     original = Param.construct
 
     @wraps(original)
-    def construct(param: Param, data: object = None) -> None:
-        is_new = not param._constructed
-        original(param, data)
-        if not is_new or param._mutable:
-            return
-        found = immutable_values(param, kind)
+    def construct(self: Param, data: object = None) -> None:
+        is_new = not self._constructed
+        original(self, data)
+        if is_new and not self._mutable and (found := immutable_values(self, kind)):
+            keep(self, found)
+
+    def keep(param: Param, found: list[tuple[Hashable, T]]) -> None:
         count = Counter(id(value) for _, value in found)
         new = {id(value): convert(value, count[id(value)] > 1) for _, value in found}
         for index, value in found:
@@ -145,14 +141,17 @@ def keep_with_units(own: Callable[[ParamData, Any], object]) -> None:
     original = ParamData.set_value
 
     @wraps(original)
-    def set_value(entry: ParamData, value: Any, *index: Any, **named: Any) -> None:
-        component = entry.parent_component()
-        if component._units is None or (kept := own(entry, value)) is None:
-            original(entry, value, *index, **named)
+    def set_value(self: ParamData, value: object, idx: object = NOTSET) -> None:
+        if (
+            value.__class__ in native_types
+            or (component := self.parent_component())._units is None
+            or (kept := own(self, value)) is None
+        ):
+            original(self, value, idx)
             return
         units, component._units = component._units, None
         try:
-            original(entry, kept, *index, **named)
+            original(self, kept, idx)
         finally:
             component._units = units
 

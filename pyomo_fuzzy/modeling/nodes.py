@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -29,15 +29,8 @@ from ..arithmetic.comparison import Weights
 from ..arithmetic.ranking import YAGER
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
 from .conversion import keep_units
-from .internals import (
-    allow_in_tuples,
-    prefer_right_operand,
-    prefer_to_units,
-    register_literal,
-    route_functions,
-)
+from .internals import allow_in_tuples, prefer_right_operand, prefer_to_units, register_literal
 from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper, Written
-from .mixes import FUNCTIONS
 from .values import fuzzy_value
 from .walker import Walker
 
@@ -78,10 +71,12 @@ class FuzzyData:
         return _built(NPV_NegationExpression, self)
 
     def __pow__(self, other: Any) -> Any:
-        return _power(self, _operand(other))
-
-    def __rpow__(self, other: Any) -> Any:
-        return _power(_operand(other), self)
+        other = _operand(other)
+        if other is None:
+            return NotImplemented
+        if is_potentially_variable(other):
+            return PowExpression((self, other))
+        return _built(NPV_PowExpression, self, other)
 
     def __sub__(self, other: Any) -> Any:
         return self + -other
@@ -132,20 +127,6 @@ def _sum(left: Any, right: Any) -> Any:
         return NumericValue.__add__(left, right)
     terms = [term for term in (left, right) if term.__class__ not in native_types or term]
     return terms[0] if len(terms) == 1 else _built(NPV_SumExpression, *terms)
-
-
-def _power(base: Any, exponent: Any) -> Any:
-    if base is None or exponent is None:
-        return NotImplemented
-    if is_potentially_variable(base) or is_potentially_variable(exponent):
-        return PowExpression((base, exponent))
-    return _built(NPV_PowExpression, base, exponent)
-
-
-def _function(datum: FuzzyData, name: str, function: Callable[[float], float]) -> NumericValue:
-    if name not in FUNCTIONS:
-        return NPV_UnaryFunctionExpression((datum,), name, function)
-    return FuzzyConstant((NPV_UnaryFunctionExpression((_plain(datum),), name, function),))
 
 
 def _built(node: type, *operands: Any) -> Any:
@@ -285,14 +266,13 @@ def _descendants(cls: type) -> set[type]:
 
 
 def register_fuzzy_data(*classes: type) -> None:
-    """Have products, quotients and functions of Pyomo's expressions with these classes marked."""
+    """Have products and quotients of Pyomo's expressions with these classes marked."""
     lefts = set().union(*map(_descendants, (NumericExpression, ExpressionData, ParamData)))
     lefts -= {cls for cls in lefts if issubclass(cls, FuzzyData) or "Mutable" in cls.__name__}
     LEAF_CLASSES.update(cls for cls in classes if issubclass(cls, FuzzyLeaf))
     for cls in classes:
         prefer_right_operand(cls, lefts | VARIABLE_CLASSES)
         prefer_to_units(cls)
-        route_functions(cls, _function)
 
 
 def register_variables(*classes: type) -> None:

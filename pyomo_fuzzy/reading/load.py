@@ -20,6 +20,7 @@ from ..modeling.nodes import Literal, fuzzy_leaves
 from ..modeling.param import FuzzyParam
 from ..modeling.var import FuzzyVar, FuzzyVarData
 from ..problem.lp import Floats
+from .functions import mark_functions
 from .read import Reading
 from .suffixes import price_suffixes
 
@@ -35,6 +36,7 @@ def load(reading: Reading, ranks: NDArray[Any], shapes: Corners, ranking: Any) -
     spread = np.flatnonzero(fuzzy & is_fuzzy(shapes[: len(variables)]))
     for j, corners in zip(spread.tolist(), shapes[spread].tolist(), strict=True):
         variables[j].stored_shape = (values[j], corners)
+    mark_functions(reading)
     remember_ranking(reading.source, ranking)
 
 

@@ -102,6 +102,34 @@ def test_a_ranked_solve_takes_the_extremes_over_supports_and_cores(formula, corn
     assert [*low[inputs.derived], *high[inputs.derived]] == pytest.approx([corners[0], corners[3]])
 
 
+def test_a_function_outside_a_solved_model_is_that_of_the_rank():
+    m = model(lambda p, q: pyo.exp(q))
+    pf.solve(m)
+    rank = (1 + 2 + 2 + 4) / 4
+    m.copied = pyo.Param(initialize=pyo.sqrt(m.q), within=pyo.Any)
+    assert m.copied.value == pytest.approx(rank**0.5)
+    assert pyo.value(pyo.exp(m.q)) == pytest.approx(math.exp(rank))
+    assert pyo.value(1 / pyo.log(m.q - 1)) == pytest.approx(1 / math.log(rank - 1))
+    assert pyo.value(2**m.q) == pytest.approx(2**rank)
+
+
+@pytest.mark.parametrize("by_name", [False, True])
+def test_a_solved_model_evaluates_its_functions_as_the_solve_did(by_name):
+    m = pyo.ConcreteModel()
+    m.q = pyo.Param(initialize=2, mutable=True) if by_name else pf.FuzzyParam(initialize=Q)
+    m.x, m.y = pyo.Var(), pyo.Var(bounds=(2**m.q, None))
+    m.part = pyo.Expression(expr=m.x / pyo.sqrt(m.q))
+    m.row = pyo.Constraint(expr=m.x >= 1 / pyo.exp(m.q))
+    m.cost = pyo.Objective(expr=m.part + pyo.sqrt(m.q) * (m.q * m.y + m.x))
+    m = pf.fuzzify(m, params={"q": Q}) if by_name else m
+    corners = np.array(Q.corners)
+    x, y = np.exp(-corners).mean(), (2**corners).mean()
+    cost = (x * corners**-0.5 + y * corners**1.5 + x * corners**0.5).mean()
+    for _ in range(2):
+        assert pf.solve(m, cross_check=True).objective_rank == pytest.approx(cost)
+        assert [pyo.value(m.cost), m.row.slack(), m.y.lb] == pytest.approx([cost, 0, y])
+
+
 def test_a_ridge_that_no_boxes_close_is_still_enclosed():
     inputs = read(model(lambda p, q: p * q / (p * p + q * q)))
     (low,), (high,) = (end[inputs.derived] for end in inputs.cut(0))
