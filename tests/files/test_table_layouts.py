@@ -447,3 +447,45 @@ def test_a_frame_reads_as_its_file_does(tmp_path, name):
     assert {str(key).replace("'", ""): value for key, value in table.items()} == {
         str(key).replace("'", ""): value for key, value in expected.items()
     }
+
+
+def read_lines(tmp_path, text, **options):
+    path = tmp_path / "table.csv"
+    path.write_text(text.replace("|", "\n"), encoding="utf-8")
+    return read_table(path, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("case,oak,elm|low,1,3|likely,2,5|high,4,7", {"oak": A, "elm": B}),
+        (
+            "wood,case,Q1,Q2|oak,low,1,3|,likely,2,5|,high,4,7",
+            {("oak", "Q1"): A, ("oak", "Q2"): B},
+        ),
+        (
+            "wood,saw,case,N,S|oak,7,low,1,3|oak,7,likely,2,5|oak,7,high,4,7|"
+            "oak,9,low,3,1|oak,9,likely,5,2|oak,9,high,7,4",
+            {("oak", 7, "N"): A, ("oak", 7, "S"): B, ("oak", 9, "N"): B, ("oak", 9, "S"): A},
+        ),
+    ],
+)
+def test_whole_numbers_that_differ_between_corners_are_no_keys(tmp_path, text, expected):
+    assert read_lines(tmp_path, text, corners_in="case") == expected
+
+
+def test_places_named_by_letters_are_not_taken_for_corners_in_silence(tmp_path):
+    found = read_lines(tmp_path, "from\\to,A,B,C|A,1,2,4")
+    assert found == {("A", "A"): 1, ("A", "B"): 2, ("A", "C"): 4}
+    with pytest.warns(UserWarning, match='layout="matrix" if they are places'):
+        assert read_lines(tmp_path, "from,A,B,C|A,1,2,4") == {"A": A}
+
+
+def test_an_empty_column_of_ends_is_refused(tmp_path):
+    with pytest.raises(ModelError, match="under 'max' is empty"):
+        read_lines(tmp_path, "job,min,max|saw,1,|plane,2,")
+
+
+def test_fuzzy_numbers_in_the_key_are_told_of(tmp_path):
+    with pytest.warns(UserWarning, match=r"'n' holds figures.*index=\['from'\]"):
+        read_lines(tmp_path, "N,S,from|-,5±2,Bø|7±1,3,Ås")

@@ -6,11 +6,12 @@ import re
 from collections.abc import Hashable, Iterator, Sequence
 from string import digits
 
-from .cells import looks_numeric, looks_ranged, looks_valued
+from .cells import looks_fuzzy, looks_numeric, looks_ranged, looks_valued
 from .corner_rows import names_corners
 from .grid import Cell, Percent
 from .headers import is_label_header, is_note_header, quoted
 from .layout import Columns, Layout, Request
+from .matrix import is_gap
 from .numerals import shown
 
 _CODE = re.compile(r"[0-9]+(?:[-/:.][0-9]+){2,}|[0-9]+[-/:][0-9]+|0[0-9]+|'.*'|.*[0-9]e")
@@ -30,6 +31,11 @@ def _unread(layout: Layout, free: Columns) -> Iterator[str]:
     headers, (shape,) = layout.headers, layout.shapes
     names = [headers[j] for j in shape.columns]
     from_to = [headers[j] for j in layout.index] == ["from"]
+    if from_to and len(names) > 1 and all(len(name) == 1 for name in names):
+        yield (
+            f"{quoted(names)} were read as the corners of one number; say "
+            f'layout="matrix" if they are places, or columns={names} if they are corners'
+        )
     for j in sorted(free.keys() - {*layout.index, *shape.columns}):
         cells = [str(cell) for cell in free[j]]
         if not cells or is_note_header(headers[j]) or _CODE.fullmatch(cells[0]):
@@ -96,8 +102,11 @@ def _holds_figures(
     name: str, cells: Sequence[Cell], place: int, keys: Sequence[tuple[Hashable, ...]]
 ) -> bool:
     """Whether a column has fractions or amounts, or whole numbers that no key needs."""
-    if is_label_header(name) or not all(map(looks_valued, cells)):
+    cells = [cell for cell in cells if not is_gap(cell)]
+    if not cells or is_label_header(name) or not all(map(looks_valued, cells)):
         return False
+    if any(map(looks_fuzzy, cells)):
+        return True
     texts = [str(cell) for cell in cells]
     if any(map(_CODE.fullmatch, texts)):
         return False

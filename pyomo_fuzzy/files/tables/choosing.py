@@ -48,6 +48,8 @@ def find_layout(tiers: Sequence[Cells], body: Sequence[Cells], request: Request)
         shapes = plain_matrix(header, [j for j in free if j > corner])
     elif len(tiers) > 1:
         shapes = _selected(stacked_matrix(tiers, header, free, request.index is not None), request)
+    elif roles is not None and (across := _varying(header, free, body, roles, request)):
+        shapes = plain_matrix(header, across)
     else:
         shapes = _shapes(header, headers, free, request)
     if not shapes:
@@ -83,6 +85,30 @@ def _free_columns(headers: Sequence[str], body: Sequence[Cells], taken: set[int 
     return free
 
 
+def _varying(
+    header: Cells, free: Columns, body: Sequence[Cells], roles: int, request: Request
+) -> list[int]:
+    """The columns from the first that differs between a key's corners, if there are several.
+
+    Whole numbers there may pass for labels, but a label is the same in each corner's row.
+    """
+
+    def varies(j: int) -> bool:
+        by_role: dict[str, set[str]] = {}
+        for cells in body:
+            by_role.setdefault(label(cell_at(cells, roles)), set()).add(str(cell_at(cells, j)))
+        *others, most = sorted((found - {""} for found in by_role.values()), key=len)
+        return not is_label_header(label(header[j])) and any(found - most for found in others)
+
+    if request.index is not None or request.columns is not None:
+        return []
+    numeric = value_columns(header, free, keyed=True)
+    varying = [j for j in numeric if any(map(looks_valued, free[j])) and varies(j)]
+    across = [j for j in numeric if j >= varying[0]] if len(varying) > 1 else []
+    is_one = any(label(header[j]) == "value" for j in across)
+    return across if not is_one and all(any(map(looks_valued, free[j])) for j in across) else []
+
+
 def _selected(shapes: tuple[Shape, ...], request: Request) -> tuple[Shape, ...]:
     """The groups that columns= names, or all of them."""
     if request.columns is None:
@@ -105,7 +131,10 @@ def _shapes(
     if request.layout:
         return suffixed_matrix(header, free) or plain_matrix(header, across)
     if not in_rows and (shape := named(headers, free)):
-        return (shape,)
+        # Under "from\to", A, B and C are places.
+        is_lettered = all(len(headers[j]) == 1 for j in shape.columns)
+        if not (is_lettered and across and _is_cornered(header, across, request)):
+            return (shape,)
     if len(across) > 1 and _must_be_matrix(header, free, across, request):
         return plain_matrix(header, across)
     found = unnamed(headers, free, request)
@@ -121,9 +150,12 @@ def _must_be_matrix(header: Cells, free: Columns, across: list[int], request: Re
     """Whether the headers or cells rule out that a row holds one number."""
     if all(is_period(header[j]) for j in across):
         return True
+    return _is_cornered(header, across, request) or len(ranged_columns(free, across)) > 1
+
+
+def _is_cornered(header: Cells, across: list[int], request: Request) -> bool:
     unasked = request.index is None and request.notation is None
-    cornered = unasked and has_corner([label(cell) for cell in header[: across[0]]])
-    return cornered or len(ranged_columns(free, across)) > 1
+    return unasked and has_corner([label(cell) for cell in header[: across[0]]])
 
 
 def _may_be_matrix(headers: Sequence[str], free: Columns, across: list[int]) -> bool:

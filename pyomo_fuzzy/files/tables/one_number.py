@@ -77,7 +77,10 @@ def _with_margin(headers: Sequence[str], free: Columns) -> list[Shape]:
 
 def _two_ends(headers: Sequence[str], free: Columns) -> list[Shape]:
     numeric = [j for j in free if any(map(looks_numeric, free[j]))]
-    shapes = [shape for shape in named_intervals(headers) if {*shape.columns} <= {*numeric}]
+    # An end that was left empty is a fault to report, and no reason to read the other alone.
+    usable = {*numeric, *(j for j in free if not free[j])}
+    shapes = [shape for shape in named_intervals(headers) if {*shape.columns} <= usable]
+    shapes = [shape for shape in shapes if not {*shape.columns}.isdisjoint(numeric)]
     if len(shapes) != 1 or any(looks_fuzzy(cell) for j in free for cell in free[j]):
         return []
     ends = shapes[0].columns
