@@ -111,26 +111,29 @@ def switches(
     coefficients and the limit that is left. With `guess`, less will do, and least where the
     bounds show that the row cannot bind once it is switched off.
     """
-    slopes = {key: sign * nominal(amount) for key, amount in form.coefficients.items()}
-    own = [key for key in slopes if key in binaries and slopes[key]]
-    if written := _complemented(row, form, binaries):
-        return {key: slopes[key] > 0 for key in own if key in written}
+    own: dict[int, float] = {}
+    rest: dict[int, float] = {}
+    for key, amount in form.coefficients.items():
+        if slope := sign * nominal(amount):
+            (own if key in binaries else rest)[key] = slope
+    if form.bracketed and (written := _complemented(row, form, binaries)):
+        return {key: slope > 0 for key, slope in own.items() if key in written}
     if not own:
         return {}
-    size = max(abs(slopes[key]) for key in own)
-    found = {key: slopes[key] > 0 for key in own if abs(slopes[key]) == size}
-    rest = {key: slope for key, slope in slopes.items() if key not in found and slope}
+    size = max(map(abs, own.values()))
+    found = {}
+    for key, slope in own.items():
+        if abs(slope) == size:
+            found[key] = slope > 0
+        else:
+            rest[key] = slope
     in_force = sign * limit - size * sum(found.values())
-    others = max(map(abs, rest.values()), default=math.inf)
-
-    def dwarfs(coefficients: float, limits: float) -> bool:
-        return size >= coefficients * others and size >= limits * abs(in_force)
-
-    if dwarfs(1e4, 100) or (guess and dwarfs(100, 10)):
+    others, left = max(map(abs, rest.values()), default=math.inf), abs(in_force)
+    coefficients, limits = (100, 10) if guess else (1e4, 100)
+    if size >= coefficients * others and size >= limits * left:
         return found
-    if guess and dwarfs(10, 2) and _highest(form, rest) <= in_force + size:
-        return found
-    return {}
+    may_be = guess and size >= 10 * others and size >= 2 * left
+    return found if may_be and _highest(form, rest) <= in_force + size else {}
 
 
 def _complemented(row: ConstraintData, form: Linear, binaries: set[int]) -> set[int]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import logging
 import math
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,11 +20,12 @@ from pyomo.common.modeling import unique_component_name
 from pyomo.common.numeric_types import native_types
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentBase
+from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.param import ParamData
 from pyomo.core.base.set import Any as AnySet
 from pyomo.core.base.var import IndexedVar, ScalarVar, VarData
 from pyomo.core.expr.numvalue import NumericValue
-from pyomo.environ import Param, Set, Var
+from pyomo.environ import Block, Constraint, Expression, Param, Set, Var
 
 from ..arithmetic.scalars import is_number
 from ..arithmetic.trapezoid import Trapezoid, crisp
@@ -70,14 +72,54 @@ def copied(
         if param.is_indexed():
             numeric = filter(_is_numeric, param.sparse_values())
             memo.update({id(entry): object.__new__(FuzzyParamData) for entry in numeric})
+    others, rows = (
+        _reserve(model, Var, VarData, memo),
+        _reserve(model, Constraint, ConstraintData, memo),
+    )
     with _without_complaints():
         clone = model.clone(memo)
+        internals.copy_variables(others, memo)
+        internals.copy_rows(rows, memo)
         for variable, entries in variables:
             _fill_variable(variable, entries, memo)
         for param in params:
             _fill_param(param, memo)
         relations.fill(reserved, memo)
+        _refill_frames(model, memo)
     return Copy(clone, memo, _share_uncopyable(model, memo))
+
+
+def _reserve(model: BlockData, ctype: type, kind: type[Piece], memo: dict[Any, Any]) -> list[Piece]:
+    """Put empty entries in the memo for those that are quicker to copy slot by slot."""
+    components = (c for c in model.component_objects(ctype) if c.is_constructed())
+    own = (c for c in components if c.is_indexed() and not c.is_reference())
+    stored = (entry for component in own for entry in internals.stored_entries(component))
+    entries = [entry for entry in stored if entry.__class__ is kind and id(entry) not in memo]
+    memo.update({id(entry): object.__new__(kind) for entry in entries})
+    return entries
+
+
+def _refill_frames(model: BlockData, memo: dict[Any, Any]) -> None:
+    """The copy of a pandas frame holds the very objects of the original, variables too."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None:
+        return
+    for block in model.block_data_objects():
+        own = vars(memo[id(block)])
+        for name, frame in vars(block).items():
+            if not isinstance(frame, pandas.DataFrame | pandas.Series):
+                continue
+            columns = [frame] if frame.ndim == 1 else [column for _, column in frame.items()]
+            for j, column in enumerate(columns):
+                cells = column.to_numpy(copy=True)
+                kept = enumerate(cells if cells.dtype == object else ())
+                parts = [i for i, cell in kept if isinstance(cell, NumericValue)]
+                for i in parts:
+                    cells[i] = fast_deepcopy(cells[i], memo)
+                if parts and frame.ndim == 1:
+                    own[name].iloc[:] = cells
+                elif parts:
+                    own[name].isetitem(j, cells)
 
 
 def _fill_variable(variable: Var, entries: list[VarData], memo: dict[Any, Any]) -> None:
@@ -168,7 +210,7 @@ def _foreign_members(model: BlockData) -> Iterator[object]:
     sets = [s for s in model.component_data_objects(Set) if s.isfinite()]
     sets += [
         factor
-        for component in model.component_objects((Var, Param))
+        for component in model.component_objects((Var, Param, Constraint, Expression, Block))
         if component.is_indexed() and not component.is_reference()
         for factor in component.index_set().subsets()
         if factor.isfinite()

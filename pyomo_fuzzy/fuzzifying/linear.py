@@ -12,7 +12,7 @@ from pyomo.core.expr import numeric_expr as nodes
 from pyomo.core.expr.numvalue import NumericValue, is_fixed, is_potentially_variable, value
 
 from ..errors import ModelError
-from ..modeling.kinds import VARIABLE_CLASSES, Weighted, Wrapper
+from ..modeling.kinds import LEAF_CLASSES, VARIABLE_CLASSES, Weighted, Wrapper
 
 Amount: TypeAlias = float | NumericValue
 """A number, or an expression of data."""
@@ -99,7 +99,12 @@ def total(form: Linear, coefficients: dict[int, Amount]) -> NumericValue:
     terms, others = [], []
     for key, coefficient in coefficients.items():
         variable = form.variables[key]
-        if is_potentially_variable(coefficient) or isinstance(variable, Weighted):
+        is_plain = (
+            coefficient.__class__ in native_numeric_types or coefficient.__class__ in LEAF_CLASSES
+        )
+        if (not is_plain and is_potentially_variable(coefficient)) or isinstance(
+            variable, Weighted
+        ):
             others.append(coefficient * variable)
         else:
             terms.append(nodes.MonomialTermExpression((coefficient, variable)))

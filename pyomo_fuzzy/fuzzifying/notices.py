@@ -68,6 +68,13 @@ def notices(notes: Notes, wishes: Wishes) -> Iterator[str]:
             "bound, so nothing in the plan did. If the model took its value(), or copied it to "
             "another Param or a fixed variable, use the parameter itself there, or name that one"
         )
+    named = (s for s in _spreads(wishes) if s and not s.is_blanket and s.label in notes.used)
+    if wide := next((s for s in named if s.below > 1), None):
+        yield (
+            f"{wide.label} has the spread {wide.below}, which is a share: it takes the datum "
+            f"{float(wide.below):,.0%} down, past zero. Write 0.1 for 10%, or a Triangle or "
+            "Trapezoid for the datum itself"
+        )
     if notes.shared:
         yield f"{listing(notes.shared)} cannot be copied, so both models hold the same object"
     if idle := listing(s.label for s in _spreads(wishes) if s and s.label not in notes.used):

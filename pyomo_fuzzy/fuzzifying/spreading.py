@@ -10,6 +10,7 @@ from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.objective import ObjectiveData
 from pyomo.core.base.var import VarData
+from pyomo.core.expr.numeric_expr import MonomialTermExpression, SumExpression
 from pyomo.core.expr.numvalue import NumericValue, is_potentially_variable
 from pyomo.core.expr.relational_expr import (
     EqualityExpression,
@@ -104,9 +105,10 @@ class Spreader:
         if found and (on_matrix is not None or (on_rhs is not None and any(found.values()))):
             self.notes.big_ms.append(row)
         coefficients = self._coefficients(form, self.matrix, on_matrix, found)
-        is_turned = (bool(found) or form.has_names) and _has_data_on_the_left(row, form, found)
+        may_turn = on_rhs is not None and (bool(found) or form.has_names)
+        is_turned = may_turn and _has_data_on_the_left(row, form, found)
         if found:
-            self._switched(row, form, coefficients, found, on_rhs, is_turned)
+            self._switched(row, (low, body, high), form, coefficients, found, on_rhs, is_turned)
             return
         sides, is_changed = [], coefficients is not None
         for side in (high,) if is_equality else (low, high):
@@ -121,6 +123,7 @@ class Spreader:
     def _switched(
         self,
         row: ConstraintData,
+        stated: tuple[Amount, NumericValue, Amount],
         form: Linear,
         coefficients: dict[int, Amount] | None,
         found: dict[int, bool],
@@ -128,7 +131,11 @@ class Spreader:
         is_turned: bool,
     ) -> None:
         """Spread the limit that holds when the row is in force, and only then."""
-        low, body, high = row.to_bounded_expression()
+        low, body, high = stated
+        if on_rhs is None:
+            if coefficients is not None:
+                row.set_value(relation(total(form, coefficients) + form.constant, low, high))
+            return
         folded = sum(form.coefficients[key] for key, is_on in found.items() if is_on)
         limit = (low if high is None else high) - form.constant - folded
         is_dust = abs(nominal(limit)) <= 1e-13 * abs(nominal(folded))
@@ -211,6 +218,9 @@ def relation(body: Amount, *sides: Amount | None) -> NumericValue:
 
 def shifted(body: Amount, datum: Amount, limit: Amount, is_on: Amount) -> Amount:
     """The body of a row whose `limit` becomes `datum` where `is_on` is 1."""
+    if isinstance(is_on, VarData) and limit.__class__ in native_numeric_types:
+        change = MonomialTermExpression((-datum, is_on)), MonomialTermExpression((limit, is_on))
+        return SumExpression([*(body.args if isinstance(body, SumExpression) else [body]), *change])
     return body - datum * is_on + limit * is_on
 
 

@@ -11,14 +11,16 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import wraps
 from itertools import islice
 from operator import attrgetter
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from pyomo.common.autoslots import fast_deepcopy
 from pyomo.common.dependencies import DeferredImportCallbackFinder
 from pyomo.common.modeling import NOTSET
 from pyomo.common.numeric_types import native_types
+from pyomo.core.base.component import ComponentData
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.base.initializer import ConstantInitializer, initializer_map
+from pyomo.core.base.indexed_component import IndexedComponent
+from pyomo.core.base.initializer import ConstantInitializer, ScalarCallInitializer, initializer_map
 from pyomo.core.base.param import Param, ParamData
 from pyomo.core.base.range import NumericRange
 from pyomo.core.base.reference import Reference
@@ -96,6 +98,11 @@ def entries_of(variable: Any) -> Iterable[Any]:
     return variable.values()
 
 
+def stored_entries(component: IndexedComponent) -> Iterable[ComponentData]:
+    """The entries that exist, in any order."""
+    return cast("Iterable[ComponentData]", component._data.values())
+
+
 def immutable_values(param: Param, kind: type[T]) -> list[tuple[Hashable, T]]:
     """The entries of this class in an immutable parameter, those at its default included."""
     if not param.is_constructed():
@@ -104,7 +111,10 @@ def immutable_values(param: Param, kind: type[T]) -> list[tuple[Hashable, T]]:
     found = []
     if any(issubclass(cls, kind) for cls in set(map(type, data.values()))):
         found = [(index, value) for index, value in data.items() if isinstance(value, kind)]
-    if isinstance(default := param.default(), kind) and param.index_set().isfinite():
+    # Asking for the default would call the user's rule for it once more.
+    is_rule = isinstance(vars(param).get("_default"), ScalarCallInitializer)
+    default = None if is_rule else param.default()
+    if isinstance(default, kind) and param.index_set().isfinite():
         absent = (index for index in param.index_set() if index not in param._data)
         # Two are enough to show that the default is shared.
         found += [(index, default) for index in islice(absent, 2)]
@@ -370,7 +380,17 @@ def copy_variables(olds: Iterable[VarData], memo: dict[Any, Any]) -> None:
         new._index, new._domain = fast_deepcopy(old._index, memo), fast_deepcopy(old._domain, memo)
         new._lb, new._ub = fast_deepcopy(old._lb, memo), fast_deepcopy(old._ub, memo)
         new._value, new._fixed, new._stale = old._value, old._fixed, old._stale
-        new.stored_shape = None
+        if new.__class__ is not VarData:
+            new.stored_shape = None
+
+
+def copy_rows(olds: Iterable[ConstraintData], memo: dict[Any, Any]) -> None:
+    """The same for the entries of an indexed constraint."""
+    for old in olds:
+        new = memo[id(old)]
+        new._component = weakref.ref(memo[id(old._component())])
+        new._index, new._expr = fast_deepcopy(old._index, memo), fast_deepcopy(old._expr, memo)
+        new._active = old._active
 
 
 def hand_over(variable: Var, parts: Iterable[tuple[Var, Iterable[Hashable]]]) -> None:

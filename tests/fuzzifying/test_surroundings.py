@@ -207,3 +207,37 @@ def test_ranges_quotients_and_constants_on_both_sides():
     assert close(pf.solve(f).objective, -35, -30, -25)
     f.z.sense = pyo.maximize
     assert close(pf.solve(f).objective, -13, -10, -7)
+
+
+def test_frames_on_the_model_follow_to_the_copy():
+    pd = pytest.importorskip("pandas")
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var([1, 2], initialize=1)
+    m.row = pyo.Constraint(expr=m.x[1] >= 5)
+    m.series = pd.Series({"first": m.x[1], "second": m.x[2]})
+    m.frame = pd.DataFrame({"price": [3, 4], "cost": [3 * m.x[1], 4 * m.x[2]]})
+    f = pf.fuzzify(m, rhs=0.1)
+    f.x[2].value = 10
+    assert f.series["second"] is f.x[2] and m.series["second"] is m.x[2]
+    assert [pyo.value(model.frame["cost"][1]) for model in (m, f)] == [4, 40]
+
+
+def test_a_value_given_as_a_share_is_told_of():
+    m = pyo.ConcreteModel()
+    m.need, m.x = pyo.Param(initialize=10, mutable=True), pyo.Var()
+    m.row = pyo.Constraint(expr=m.x >= m.need)
+    with pytest.warns(UserWarning, match="spread 12, which is a share.*1,200% down"):
+        pf.fuzzify(m, params={"need": 12})
+
+
+def test_entries_keep_their_state_in_the_copy():
+    m = pyo.ConcreteModel()
+    m.most = pyo.Param(initialize=5, mutable=True)
+    m.n = pyo.Var([1, 2], domain=pyo.Integers, bounds=(0, m.most))
+    m.row = pyo.Constraint([1, 2], rule=lambda m, i: m.n[i] >= i)
+    m.n[1].fix(3)
+    m.row[2].deactivate()
+    f = pf.fuzzify(m, params={"most": pf.Triangle(6, 7, 8)})
+    assert (f.n[1].fixed, f.n[1].value, f.n[2].ub, f.n[2].is_integer()) == (True, 3, 7, True)
+    assert [row.active for row in f.row.values()] == [True, False]
+    assert f.row[1].body is f.n[1] and f.row[1].parent_component() is f.row

@@ -179,3 +179,11 @@ def test_suffixes_are_left_alone_or_emptied_where_there_are_no_prices():
     m.other = pyo.Objective(expr=m.x[1])
     pf.solve(m, satisfaction=pf.MaxMin())
     assert not len(m.dual) and list(m.rc.values()) == [9]
+
+
+def test_a_rule_for_a_default_is_called_only_by_pyomo():
+    calls = {True: [], False: []}
+    for mutable, own in calls.items():
+        m = pyo.ConcreteModel()
+        m.p = pyo.Param(default=lambda m, own=own: own.append(1) or 4, mutable=mutable)
+    assert calls[False] == calls[True]
