@@ -19,6 +19,7 @@ from pyomo.core.expr.numeric_expr import (
     ProductExpression,
     SumExpression,
 )
+from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.corners import is_fuzzy
 from ..arithmetic.exact import fractions
@@ -32,6 +33,7 @@ from .kinds import (
     Derived,
     Quantity,
     Stored,
+    Term,
     Weighted,
     Wrapper,
     Written,
@@ -69,13 +71,13 @@ class Collector:
     def __len__(self) -> int:
         return len(self._ends)
 
-    def add(self, expression: Any) -> None:
+    def add(self, expression: Term) -> None:
         others = self._add_flat(expression)
         if others and (others := [term for term in others if not self._add_nested(term, _DEPTH)]):
             self._add_by_walking(others)
         self._ends.append(len(self.parts))
 
-    def _add_flat(self, expression: Any) -> list[Any]:
+    def _add_flat(self, expression: NumericValue) -> list[Term]:
         """Add the plain terms of a sum, and return the others."""
         parts, multipliers = self.parts, self._multipliers
         kind = expression.__class__
@@ -107,7 +109,7 @@ class Collector:
             parts.append(part)
         return others
 
-    def _add_multiple(self, factor: Any) -> bool:
+    def _add_multiple(self, factor: NumericValue) -> bool:
         """Add a number times one quantity, as in `x - demand`; the caller adds its part."""
         if isinstance(factor, Wrapper):
             node = factor.arg(0)  # type: ignore[attr-defined]
@@ -134,7 +136,7 @@ class Collector:
         self._multipliers.append(multiplier)
         return True
 
-    def _add_nested(self, term: Any, depth: int) -> bool:
+    def _add_nested(self, term: NumericValue, depth: int) -> bool:
         """Add a sum, or a datum times a sum, if all within is as plain; else add nothing."""
         kind = term.__class__
         factor: Any = 1
@@ -166,7 +168,7 @@ class Collector:
             self._multipliers[first:] = [factor * k for k in self._multipliers[first:]]
         return True
 
-    def _add_by_walking(self, terms: list[Any]) -> None:
+    def _add_by_walking(self, terms: list[Term]) -> None:
         for part, leaf, multiplier in self._walker.terms(SumExpression(terms)):
             if leaf is not None:
                 self._fuzzy_terms.append(len(self.parts))

@@ -14,11 +14,15 @@ from pyomo.core.base.component_namer import index_repr
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.var import ScalarVar, VarData
 from pyomo.core.expr.numeric_expr import UnaryFunctionExpression
+from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.comparison import Weights
 from ..arithmetic.trapezoid import Trapezoid, crisp
 from ..errors import ModelError
 from .internals import VarEntry
+
+Term: TypeAlias = NumericValue | float
+"""Whatever may stand in a Pyomo expression."""
 
 VARIABLE_CLASSES: set[type] = {VarData, ScalarVar}
 """The usual classes of variables: looking one up is quicker than asking the object."""

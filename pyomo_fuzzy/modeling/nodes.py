@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -26,18 +26,18 @@ from pyomo.core.expr.numeric_expr import (
 from pyomo.core.expr.numvalue import is_potentially_variable, value
 
 from ..arithmetic.comparison import Weights
-from ..arithmetic.ranking import YAGER
+from ..arithmetic.ranking import YAGER, RankingFunction
 from ..arithmetic.trapezoid import Trapezoid, is_number, plain_number
 from .conversion import keep_units
 from .internals import allow_in_tuples, prefer_right_operand, prefer_to_units, register_literal
-from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Weighted, Wrapper, Written
+from .kinds import LEAF_CLASSES, VARIABLE_CLASSES, Quantity, Term, Weighted, Wrapper, Written
 from .values import fuzzy_value
 from .walker import Walker
 
 NOT_GIVEN: Any = object()
 
 
-def _plain(operand: Any) -> Any:
+def _plain(operand: NumericValue) -> Term:
     return operand.arg(0) if operand.__class__ is FuzzyConstant else operand
 
 
@@ -67,7 +67,7 @@ class FuzzyData:
     def __radd__(self, other: Any) -> Any:
         return _sum(_operand(other), self)
 
-    def __neg__(self) -> Any:
+    def __neg__(self) -> NumericValue:
         return _built(NPV_NegationExpression, self)
 
     def __pow__(self, other: Any) -> Any:
@@ -129,7 +129,7 @@ def _sum(left: Any, right: Any) -> Any:
     return terms[0] if len(terms) == 1 else _built(NPV_SumExpression, *terms)
 
 
-def _built(node: type, *operands: Any) -> Any:
+def _built(node: type, *operands: Term) -> FuzzyConstant:
     args = list(map(_plain, operands))
     return FuzzyConstant((node(args if node is NPV_SumExpression else tuple(args)),))
 
@@ -138,7 +138,7 @@ class FuzzyLeaf(FuzzyData, Quantity):
     """One fuzzy quantity: it has a `number`, and the `ranking` of the last solve."""
 
     __slots__ = ()
-    ranking: Any
+    ranking: RankingFunction
 
     def is_constant(self) -> bool:
         return False
@@ -156,7 +156,7 @@ class Literal(FuzzyLeaf, Written, NumericValue):
         self.number = number
         self.ranking = YAGER
 
-    def __call__(self, exception: bool = True) -> Any:
+    def __call__(self, exception: bool = True) -> float:
         return self.ranking(self.number)
 
     value = property(__call__)
@@ -164,10 +164,10 @@ class Literal(FuzzyLeaf, Written, NumericValue):
     def polynomial_degree(self) -> int:
         return 0
 
-    def getname(self, *args: Any, **kwargs: Any) -> str:
+    def getname(self, *args: object, **kwargs: object) -> str:
         return repr(self.number)
 
-    def to_string(self, *args: Any, **kwargs: Any) -> str:
+    def to_string(self, *args: object, **kwargs: object) -> str:
         return repr(self.number)
 
     __str__ = getname
@@ -178,14 +178,16 @@ class _Whole(Wrapper):
 
     __slots__ = ()
 
-    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Any:
+    def create_node_with_local_data(
+        self, args: Sequence[NumericValue], classtype: type | None = None
+    ) -> NumericValue:
         is_constant = args[0].__class__ in native_types or not args[0].is_potentially_variable()
         return FuzzyConstant(args) if is_constant else FuzzyProduct(args)
 
-    def _to_string(self, values: list[str], verbose: bool, smap: Any) -> str:
+    def _to_string(self, values: list[str], verbose: bool, smap: object) -> str:
         return f"({values[0]})"
 
-    def _apply_operation(self, result: Any) -> Any:
+    def _apply_operation(self, result: object) -> float:
         return _rank_of_whole(self)
 
 
@@ -194,10 +196,10 @@ class FuzzyConstant(FuzzyData, _Whole, NPV_UnaryFunctionExpression):
 
     __slots__ = ()
 
-    def __init__(self, args: Any) -> None:
+    def __init__(self, args: Sequence[Term]) -> None:
         NPV_UnaryFunctionExpression.__init__(self, tuple(args), "fuzzy", None)
 
-    def __call__(self, exception: Any = NOT_GIVEN) -> Any:
+    def __call__(self, exception: object = NOT_GIVEN) -> Any:
         """Like a fuzzy parameter: the number itself, or to `pyo.value` its rank."""
         if exception is NOT_GIVEN:
             return fuzzy_value(self)
@@ -209,7 +211,7 @@ class FuzzyProduct(_Whole, UnaryFunctionExpression):
 
     __slots__ = ()
 
-    def __init__(self, args: Any) -> None:
+    def __init__(self, args: Sequence[Term]) -> None:
         UnaryFunctionExpression.__init__(self, tuple(args), "fuzzy_product", None)
 
 
@@ -218,14 +220,16 @@ class Measure(Weighted):
 
     __slots__ = ()
 
-    def __init__(self, args: Any, name: str, weights: Weights) -> None:
+    def __init__(self, args: Sequence[Term], name: str, weights: Weights) -> None:
         UnaryFunctionExpression.__init__(self, tuple(args), name, None)
         self.weights = weights
 
-    def create_node_with_local_data(self, args: Any, classtype: Any = None) -> Measure:
+    def create_node_with_local_data(
+        self, args: Sequence[Term], classtype: type | None = None
+    ) -> Measure:
         return Measure(args, self.getname(), self.weights)
 
-    def _apply_operation(self, result: Any) -> Any:
+    def _apply_operation(self, result: object) -> float:
         corners = fuzzy_value(self.arg(0)).corners
         return sum(weight * corner for weight, corner in zip(self.weights, corners, strict=True))
 
@@ -249,7 +253,7 @@ def fuzzy_leaves(*roots: Any) -> Iterator[FuzzyLeaf]:
             stack.extend(node.args)
 
 
-def _rank_of_whole(node: Any) -> Any:
+def _rank_of_whole(node: NumericValue) -> float:
     """The rank of an expression in which fuzzy data multiply or divide each other."""
     first = next(fuzzy_leaves(node), None)
     if first is None:
@@ -282,7 +286,7 @@ def register_variables(*classes: type) -> None:
         prefer_right_operand(cls, classes)
 
 
-def _rank_for_pyomo(number: Trapezoid, *, exception: bool = True) -> Any:
+def _rank_for_pyomo(number: Trapezoid, *, exception: bool = True) -> float:
     return number.rank()
 
 

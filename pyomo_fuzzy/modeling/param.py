@@ -15,7 +15,7 @@ from pyomo.core.base.set import Set
 from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.notation import check_notation
-from ..arithmetic.ranking import YAGER
+from ..arithmetic.ranking import YAGER, RankingFunction
 from ..arithmetic.trapezoid import Trapezoid, Triangle, is_number
 from ..errors import ModelError
 from ..hints import Index
@@ -35,10 +35,10 @@ class FuzzyParamData(FuzzyLeaf, ParamEntry):
     __hash__ = object.__hash__
 
     @property
-    def ranking(self) -> Any:
+    def ranking(self) -> RankingFunction:  # type: ignore[override]
         return self.parent_component().last_ranking
 
-    def __call__(self, exception: Any = NOT_GIVEN) -> Any:
+    def __call__(self, exception: object = NOT_GIVEN) -> Any:
         """A plain `Param` calls this bare to copy a value, and so must get the whole number."""
         if self.number is None and not self.is_indexed() and self.parent_component() is self:
             self[None]
@@ -50,7 +50,7 @@ class FuzzyParamData(FuzzyLeaf, ParamEntry):
             )
         return self.number if exception is NOT_GIVEN else self.ranking(self.number)
 
-    def set_value(self, value: Any, idx: Any = None) -> None:
+    def set_value(self, value: Any, idx: Index = None) -> None:
         owner = self.parent_component()
         owner.check_mutable(self.name)
         if owner is self and self.number is None:
@@ -82,7 +82,7 @@ class FuzzyParam(ParamBase):
         self, *sets: Any, mutable: bool = False, notation: str | None = None, **options: Any
     ) -> None:
         self.notation = check_notation(notation)
-        self.last_ranking: Any = YAGER
+        self.last_ranking: RankingFunction = YAGER
         self._may_change = bool(mutable)
         if options.get("domain") is None and options.get("within") is None:
             options.pop("within", None)
@@ -108,7 +108,7 @@ class FuzzyParam(ParamBase):
         if self.is_complete and not self._may_change:
             raise TypeError(f"cannot change {name}; declare the FuzzyParam with mutable=True")
 
-    def checked(self, index: Any, value: Any) -> Trapezoid:
+    def checked(self, index: Index, value: Any) -> Trapezoid:
         if value.__class__ is not Triangle and value.__class__ is not Trapezoid:
             value = fuzzy_datum(value, self.notation, _EntryName(self, index), self.get_units())
         if self.domain is not AnySet:
@@ -121,7 +121,7 @@ class FuzzyParam(ParamBase):
             self.validate(index, value)
         return value
 
-    def __setitem__(self, index: Any, value: Any) -> Any:
+    def __setitem__(self, index: Index, value: Any) -> Any:
         if not self._may_change and self.is_complete:
             self.check_mutable(str(_EntryName(self, index)))
         return Param.__setitem__(self, index, value)
@@ -147,7 +147,7 @@ class IndexedFuzzyParam(FuzzyParam):
 class _EntryName:
     """Worked out only if an error needs it."""
 
-    def __init__(self, component: Any, index: Any) -> None:
+    def __init__(self, component: FuzzyParam, index: Index) -> None:
         self.component, self.index = component, index
 
     def __str__(self) -> str:
@@ -159,14 +159,14 @@ class _InOrder(InitializerBase):
 
     __slots__ = ("by_index", "data", "param")
 
-    def __init__(self, param: Any, data: Any) -> None:
+    def __init__(self, param: FuzzyParam, data: Any) -> None:
         self.param, self.data = param, data
         self.by_index: dict[Any, Any] = {}
 
     def contains_indices(self) -> bool:
         return True
 
-    def indices(self) -> Any:
+    def indices(self) -> Iterable[Index]:
         keys = list(self.param.index_set())
         items = self.data.tolist() if isinstance(self.data, np.ndarray) else self.data
         if isinstance(items, tuple) and len(items) in (3, 4) and all(map(is_number, items)):
@@ -191,7 +191,7 @@ class _InOrder(InitializerBase):
         )
         return self.by_index.keys()
 
-    def __call__(self, parent: Any, index: Any) -> Any:
+    def __call__(self, parent: object, index: Index) -> Any:
         return self.by_index[index]
 
 
@@ -224,7 +224,7 @@ def _read_frame(
     return from_frame(frame, param.notation, within=within)
 
 
-def _in_own_units(entry: ParamData, value: Any) -> Trapezoid | None:
+def _in_own_units(entry: ParamData, value: object) -> Trapezoid | None:
     """The fuzzy number that a plain parameter with units is given, which Pyomo would rank."""
     is_fuzzy = isinstance(value, NumericValue) and next(fuzzy_leaves(value), None) is not None
     if not is_fuzzy and not isinstance(value, Trapezoid):

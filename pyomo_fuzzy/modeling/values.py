@@ -20,7 +20,7 @@ from ..errors import ModelError
 from ..problem.lp import Ints
 from ..problem.model import Measures
 from .collector import Collector, Columns
-from .kinds import variable_value
+from .kinds import Term, variable_value
 from .parts import unsliced
 from .walker import Walker
 
@@ -63,7 +63,7 @@ def fuzzy_value(expression: hints.Part | hints.Expression | Trapezoid | Number) 
         raise ModelError(f"{expression.name}: {error}") from None
 
 
-def evaluate(expressions: Sequence[Any]) -> Corners:
+def evaluate(expressions: Sequence[Term]) -> Corners:
     """The corners of many expressions: exact if a variable's value is a `Fraction`."""
     walker = Walker()
     collector, columns = Collector(walker), Columns([], walker)

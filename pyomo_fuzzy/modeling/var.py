@@ -12,7 +12,7 @@ from pyomo.core.base.var import IndexedVar, VarData
 from pyomo.core.expr.numvalue import NumericValue
 
 from ..arithmetic.notation import check_notation
-from ..arithmetic.ranking import YAGER
+from ..arithmetic.ranking import YAGER, RankingFunction
 from ..arithmetic.trapezoid import Trapezoid, crisp, is_number
 from ..errors import ModelError
 from . import measures
@@ -87,7 +87,7 @@ class FuzzyVarData(VarEntry):
     def is_bare(self, bound: object) -> bool:
         return isinstance(bound, Literal)
 
-    def printed_row(self) -> list[Any]:
+    def printed_row(self) -> list[object]:
         def shown(stated: Any, rank: Any) -> Any:
             is_in_force = isinstance(stated, FuzzyLeaf) and stated.ranking(stated.number) == rank
             return stated.number if is_in_force else rank
@@ -132,9 +132,9 @@ class FuzzyVar(VarBase, entry=FuzzyVarData):
         self.nonnegative = bool(nonnegative)
         self.triangular = shape == "triangular"
         self.notation = check_notation(notation)
-        self.ranking: Any = YAGER
+        self.ranking: RankingFunction = YAGER
 
-    def construct(self, data: Any = None) -> None:
+    def construct(self, data: object = None) -> None:
         VarBase.construct(self, data)
         first = next(iter(self.values()), None) if self.index_set().isfinite() else None
         if first is not None and not first.is_continuous():
@@ -152,7 +152,7 @@ class IndexedFuzzyVar(FuzzyVar, IndexedVar):
     pass
 
 
-def not_continuous(variable: Any) -> ModelError:
+def not_continuous(variable: VarData) -> ModelError:
     return ModelError(
         f"the FuzzyVar {variable.name} has the domain {variable.domain}, but a fuzzy variable is "
         "continuous; make an integer decision a plain pyo.Var"

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from pyomo.core.base.block import BlockData
 from pyomo.core.base.var import VarData
 from pyomo.environ import Constraint, Expression, Objective, Param, Var, value
 
-from ..arithmetic.corners import Corners, is_fuzzy
-from ..arithmetic.ranking import YAGER
+from ..arithmetic.corners import Corners, Reals, is_fuzzy
+from ..arithmetic.ranking import YAGER, RankingFunction
 from ..arithmetic.trapezoid import Trapezoid
 from ..modeling.internals import stated_lower, stated_upper, store_values
 from ..modeling.nodes import Literal, fuzzy_leaves
@@ -25,7 +23,7 @@ from .read import Reading
 from .suffixes import price_suffixes
 
 
-def load(reading: Reading, ranks: NDArray[Any], shapes: Corners, ranking: Any) -> None:
+def load(reading: Reading, ranks: Reals, shapes: Corners, ranking: RankingFunction) -> None:
     """Give each variable its rank and shape, and the data the ranking for `pyo.value`."""
     variables = reading.variables
     fuzzy = reading.model.variables.fuzzy[: len(variables)]
@@ -63,12 +61,12 @@ def restoring(model: BlockData, variables: list[VarData]) -> Iterator[None]:
             suffix.update(values)
 
 
-def last_ranking(model: BlockData) -> Any:
+def last_ranking(model: BlockData) -> RankingFunction:
     """The ranking of the last solve, scaled so that 5 ranks as 5."""
     return getattr(model.model(), "_fuzzy_ranking", YAGER)
 
 
-def remember_ranking(model: BlockData, ranking: Any) -> None:
+def remember_ranking(model: BlockData, ranking: RankingFunction) -> None:
     """Have `pyo.value` go by this ranking throughout the model."""
     model = model.model()
     if ranking == YAGER == last_ranking(model):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import ComponentBase
 from pyomo.core.base.constraint import ConstraintData
 from pyomo.core.base.objective import ObjectiveData
@@ -25,7 +26,7 @@ from ..arithmetic.trapezoid import Trapezoid
 from ..errors import ModelError
 from ..modeling.collector import Collector, Columns
 from ..modeling.internals import stated_lower, stated_upper
-from ..modeling.kinds import Quantity, Stored
+from ..modeling.kinds import Quantity, Stored, Term
 from ..modeling.nodes import Literal
 from ..modeling.plain_params import PlainParams
 from ..modeling.traced import Held
@@ -45,13 +46,13 @@ from .stated import Comparisons, with_tolerances
 class Reading:
     """A model's arrays, and the Pyomo objects that their positions stand for."""
 
-    source: Any
+    source: BlockData
     model: FuzzyModel
     variables: list[VarData]
     constraints: list[ConstraintData]
     """The constraints, and then the special ordered sets."""
     objectives: list[ObjectiveData]
-    relations: list[tuple[Any, Any]]
+    relations: list[tuple[Term, Term]]
     """The left and right side of each row."""
     compound: tuple[set[int], set[int]]
     """The sides, and the objectives, that Pyomo cannot rank: products of data, sets' rows."""
@@ -67,7 +68,7 @@ class Reading:
         kinds = (self.variables, self.constraints, self.objectives)
         return {id(part): k for parts in kinds for k, part in enumerate(parts)}
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in vars(self).items() if key != "_positions"}
 
     def position(self, component: object, among: str) -> int:
@@ -88,7 +89,7 @@ class Reading:
         return k
 
 
-def read_model(model: Any, exact: bool = False, need_objective: bool = True) -> Reading:
+def read_model(model: BlockData, exact: bool = False, need_objective: bool = True) -> Reading:
     """Read the active part of `model`; with `exact`, into `Fraction`s.
 
     Without `need_objective` it is read to judge the plan that stands in it, and cannot be solved.
@@ -186,10 +187,11 @@ def _read_fuzzy_bounds(
 
 def _read_constraints(
     constraints: list[ConstraintData], sides: Collector
-) -> tuple[list[tuple[Any, Any]], list[int]]:
+) -> tuple[list[tuple[Term, Term]], list[int]]:
     """Each row's sides, and in one flat list its constraint, is-equality and is-flipped."""
-    relations: list[tuple[Any, Any]] = []
+    relations: list[tuple[Term, Term]] = []
     kinds: list[int] = []
+    pairs: Sequence[tuple[Term, Term]]
     for position, constraint in enumerate(constraints):
         expression = constraint.expr
         try:
@@ -208,7 +210,7 @@ def _read_constraints(
     return relations, kinds
 
 
-def _inequalities(constraint: ConstraintData) -> tuple[Any, bool]:
+def _inequalities(constraint: ConstraintData) -> tuple[Sequence[tuple[Term, Term]], bool]:
     expression = constraint.expr
     if isinstance(expression, InequalityExpression):
         pairs = [expression.args]

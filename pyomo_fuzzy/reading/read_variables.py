@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -25,7 +25,7 @@ from ..modeling.internals import (
     stated_lower,
     stated_upper,
 )
-from ..modeling.kinds import variable_value
+from ..modeling.kinds import Term, variable_value
 from ..modeling.nodes import FuzzyLeaf
 from ..modeling.var import FuzzyVarData, not_continuous
 from ..modeling.walker import Walker
@@ -96,7 +96,12 @@ def _domains(variables: list[VarData]) -> tuple[Floats, Bools]:
 
 
 def _bounds(
-    variables: list[VarData], stated: Any, absent: float, size: int, walker: Walker, exact: bool
+    variables: list[VarData],
+    stated: Callable[[VarData], Term | None],
+    absent: float,
+    size: int,
+    walker: Walker,
+    exact: bool,
 ) -> Corners:
     bounds = list(map(stated, variables))
     kinds = set(map(type, bounds))
@@ -118,7 +123,7 @@ def _bounds(
     return corners
 
 
-def is_infinite(bound: Any, infinity: float) -> bool:
+def is_infinite(bound: NumericValue, infinity: float) -> bool:
     """Whether a bound, or the crisp parameter that gives it, is this infinity."""
     if isinstance(bound, FuzzyLeaf):
         return False
