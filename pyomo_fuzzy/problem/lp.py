@@ -36,6 +36,13 @@ class LP:
     offset: float = 0.0
     integer: Bools | None = None
 
+    def __post_init__(self) -> None:
+        # SciPy sorts in place when it pleases, which would garble any matrix that shares indices.
+        if not self.matrix.has_canonical_format:
+            matrix = self.matrix.copy()
+            matrix.sum_duplicates()
+            object.__setattr__(self, "matrix", matrix)
+
     @property
     def rows(self) -> int:
         return int(self.matrix.shape[0])

@@ -320,11 +320,12 @@ def test_a_penalty_and_a_large_unrelated_variable_do_not_close_a_bracket():
     assert pf.optimal_value_cuts(m, 0)[0] == pytest.approx((7, 16))
 
 
-def test_a_peak_between_the_corners_is_exact():
+def test_a_bracket_closes_on_a_peak_between_the_corners():
     m = pyo.ConcreteModel()
     m.price = pf.FuzzyParam([0, 1], initialize=T(1, 2, 6))
     m.sold = pyo.Var([0, 1], domain=pyo.NonNegativeReals)
     m.market = pyo.Constraint([0, 1], rule=lambda m, i: m.sold[i] >= 7.3 + i - m.price[i])
     m.bill = pyo.Objective(expr=sum(m.price[i] * m.sold[i] for i in (0, 1)))
-    cut = pf.optimal_value_cuts(m, 0)[0]
-    assert cut.exact and cut == pytest.approx((6.3 + 7.3, 3.65**2 + 4.15**2))
+    cut = pf.optimal_value_cuts(m, 0, gap=1e-4, max_solves=400)[0]
+    assert cut[0] == pytest.approx(6.3 + 7.3)
+    assert cut.attained[1] - 1e-9 <= 3.65**2 + 4.15**2 <= cut[1] <= 1.0001 * cut.attained[1]

@@ -17,6 +17,7 @@ from pyomo_fuzzy.backends.highs import Highs
 from pyomo_fuzzy.checking.gate import worst_miss
 from pyomo_fuzzy.problem.lp import LP
 from pyomo_fuzzy.problem.protocol import Outcome
+from pyomo_fuzzy.problem.units import scaled_matrix
 from pyomo_fuzzy.solution.integers import branching
 
 T = pf.Triangle
@@ -147,3 +148,11 @@ def test_a_big_m_earns_its_row_no_room():
     assert worst_miss(lp, np.array([5.01, 1])).entry == 2
     assert worst_miss(lp, np.array([5.0, 1 - 1e-9])).entry == 1
     assert worst_miss(lp, np.array([np.nan, 1])) is not None
+
+
+def test_a_matrix_with_unsorted_rows_is_not_garbled_when_scipy_sorts_it():
+    matrix = sparse.csr_array(([1.0, 1e12], [1, 0], [0, 2]), (1, 2))
+    lp = LP(matrix, np.ones(2), np.zeros(3), np.ones(3))
+    scaled = scaled_matrix(lp.matrix, np.array([1e-12, 2]), np.ones(1))
+    lp.matrix.sort_indices()
+    assert scaled.toarray()[0] == pytest.approx([1, 2])
