@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from ..arithmetic.comparison import How
 from ..backends.dialects import targets_in, with_targets
 from ..checking.diagnose import Failure, diagnose
+from ..checking.gate import ROUNDED, worst_miss
 from ..errors import ModelError, SolverError, listing
 from ..lowering.components import in_components
 from ..lowering.in_fractions import stays_exact
@@ -151,5 +152,7 @@ class _InComponents(Through):
         x = wide.back @ outcome.x
         if (abs(wide.back) @ abs(outcome.x) > _LOST * (1 + abs(x))).any():
             # Components that cost nothing drifted far apart, and their sum has too few digits.
+            return self.method.optimise(problem, run)
+        if outcome.status == "optimal" and worst_miss(problem.lp, x, ROUNDED) is not None:
             return self.method.optimise(problem, run)
         return replace(outcome, x=x, basis=None, duals=None, ray=None)
