@@ -83,7 +83,7 @@ def _by_rsome(products, periods):
 
 def beside_rsome():
     pf.solve(production(2, 2), guarantee=1)
-    for size in ((3, 12), (6, 12)):
+    for size in ((6, 12), (7, 12)):
         theirs, their_seconds = _by_rsome(*size)
         result, seconds = timed(pf.solve, production(*size), guarantee=1)
         assert abs(result.objective_rank - theirs) <= 1e-7 * theirs, (result.objective_rank, theirs)
