@@ -19,6 +19,9 @@ from .generic import generic_weights
 PRECISIONS = (1e-13, 1e-11, 1e-9, 1e-6)
 """A number counts as zero below this share of the terms that it is made of; tried in turn."""
 _FLOOR = 1e-8
+_FELT, _UNIT_FELT = 1e-6, 1e-9
+"""The shares of its terms and of its unit by which the gate lets a row be missed."""
+_MOST_LINKS = 20
 
 
 class Factor:
@@ -150,7 +153,25 @@ class Vertex:
         values = lp.entries(x)
         for mark in (0.0, lp.upper, lp.lower):
             values = np.where(abs(values - mark) <= noise, mark, values)
-        return np.where(self.basis == BASIC, values, held)
+        values = np.where(self.basis == BASIC, values, held)
+        values[: lp.columns] = self._as_the_rows_need(x, values[: lp.columns], terms)
+        return values
+
+    def _as_the_rows_need(self, x: Floats, rounded: Floats, terms: Floats) -> Floats:
+        """A value that is dust beside the largest is kept where a tight row would miss it."""
+        lp, factor, n = self.lp, self.factor, self.lp.columns
+        allowed, floor = np.where(factor.tight, _FELT * terms, np.inf), None
+        for _ in range(_MOST_LINKS):
+            drift = abs(lp.matrix @ (rounded - x))
+            if not (drift > allowed).any():
+                break
+            floor = _UNIT_FELT * natural_units(lp).entries[n:] if floor is None else floor
+            needed = (factor.sizes.T @ (drift > allowed + floor) > 0) & (rounded != x)
+            needed &= (lp.lower[:n] <= x) & (x <= lp.upper[:n])
+            if not needed.any():
+                break
+            rounded = np.where(needed, x, rounded)
+        return rounded
 
     @cached_property
     def reduced(self) -> Floats:

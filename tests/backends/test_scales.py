@@ -70,3 +70,18 @@ def test_a_big_m_does_not_outweigh_the_margin(unit):
     pf.compare(m.row, pf.Lexicographic())
     costs = [2 * y - 3 * x for x, y in product(range(-4, 1), range(5)) if holds(x, y)]
     assert close(pf.solve(m).objective, min(costs))
+
+
+@pytest.mark.parametrize(
+    ("small", "big", "factor"),
+    [(1e-10, 1e12, 262144), (1e-8, 1e14, 1e6), (1e-6, 1e16, 1e6), (1e-9, 1e13, 1e4)],
+)
+def test_a_tiny_value_that_a_row_needs_is_not_rounded_away(small, big, factor):
+    m = pyo.ConcreteModel()
+    m.x = pyo.Var(range(3), bounds=(0, None))
+    m.least = pyo.Constraint(expr=m.x[0] >= small)
+    m.link = pyo.Constraint(expr=m.x[1] == factor * m.x[0])
+    m.apart = pyo.Constraint(expr=m.x[2] >= big)
+    m.z = pyo.Objective(expr=sum(m.x.values()))
+    pf.solve(m)
+    assert [x.value for x in m.x.values()] == pytest.approx([small, factor * small, big], 1e-9, 0)
