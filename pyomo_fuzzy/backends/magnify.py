@@ -18,6 +18,8 @@ _TINY = 2.0**-7
 
 def solve_magnified(lp: LP, run: Run, solve: Callable[[LP, Run], Outcome]) -> Outcome:
     """The outcome is in the LP's own units."""
+    if run.scaled:
+        return solve(lp, run)
     if is_wild(lp.matrix) or _needs_care(lp, run):
         return solve_in_units(lp, natural_units(lp), run, solve)
     units = _magnifying(lp)

@@ -62,7 +62,7 @@ def _proved(
     start: Basis | None = None,
     known: Floats | None = None,
 ) -> Optimum:
-    """An optimum, or `Stopped` with a status that is proved. A false claim gets a second try."""
+    """An optimum, or `Stopped` with a status that is proved. A false claim is tried again."""
     lp = problem.lp
     if (lp.lower > lp.upper).any():
         raise Stopped(Outcome("infeasible"), lp)
@@ -76,9 +76,12 @@ def _proved(
         claim = with_limit_named(stop.outcome)
     if (ending := proved_ending(problem, claim, method, run)) is not None:
         raise Stopped(ending, lp)
-    if run.careful:
+    if not run.careful:
+        return _proved(problem, method, replace(run, careful=True), known=known)
+    if run.scaled or lp.has_integers:
         raise refuted(claim, method)
-    return _proved(problem, method, replace(run, careful=True), known=known)
+    # Our units are a guess, and may be what misleads the solver. An LP's optimum is checked anyway.
+    return _proved(problem, method, replace(run, scaled=True))
 
 
 def _continuous(problem: FuzzyLP, method: Method, run: Run, start: Basis | None) -> Optimum:

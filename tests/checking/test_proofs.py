@@ -67,6 +67,19 @@ def test_a_false_claim_gets_a_second_try(monkeypatch, claim, domain):
     assert pf.solve(m).objective_rank == (1 if domain is pyo.Integers else 0)
 
 
+@pytest.mark.parametrize("claim", ["infeasible", "unbounded"])
+def test_an_lp_is_at_last_tried_in_its_own_units(monkeypatch, claim):
+    honest = Highs.optimise
+    monkeypatch.setattr(
+        Highs,
+        "optimise",
+        lambda self, problem, run, *_: honest(self, problem, run) if run.scaled else Outcome(claim),
+    )
+    m = with_a_ray(6)
+    m.n.domain, m.z.sense = pyo.Reals, pyo.minimize
+    assert pf.solve(m).objective_rank == 0
+
+
 @pytest.mark.parametrize("solver", SOLVERS[1:])
 def test_a_model_without_rows_goes_to_the_solver_that_was_named(solver, monkeypatch):
     solve = Highs.solve
