@@ -7,11 +7,13 @@ hand, Lagrange's bound proves that rule the best.
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from ..errors import SolverError
 from ..problem.lp import LP, Basis, Floats, Ints
 from ..problem.protocol import Engine, Outcome, Run, Stopped
 from ..problem.reshape import row_of_entries
@@ -69,29 +71,44 @@ class Pricer:
         least = share * (mean or 1.0) / self._units
         return Prices(prices.upper + least, prices.lower + least)
 
-    def cheapest(self, problem: UncertainLP, centre: Floats, prices: Prices, run: Run) -> Rule:
-        """The rule about `centre`, within the field, that pays least, whatever the limits."""
+    def cheapest(
+        self, problem: UncertainLP, centre: Floats, prices: Prices, run: Run
+    ) -> tuple[Rule, bool]:
+        """The rule about `centre`, within the field, that pays least, whatever the limits.
+
+        Also whether it is whole: a batch that defeats the engine is left out.
+        """
         dearest = ((prices.upper + prices.lower) * self._units).max(initial=0) / _DEAREST or 1.0
         prices = Prices(prices.upper / dearest, prices.lower / dearest)
         pieces = [(np.zeros(0), np.zeros(0, int), np.zeros(0, int))]
         for number, slopes in enumerate(self._batches):
             lp, size = self._lp(problem, slopes, centre, prices)
-            quick = Run(run.deadline, {"presolve": "off"})
             start = self._bases[number] if self._is_warm else None
-            outcome = self._engine.solve(lp, quick, start)
+            if (outcome := self._optimum(lp, start, run)) is None or outcome.x is None:
+                continue
             if start is None:
                 self._cold_pivots[number] = outcome.iterations
             elif outcome.iterations > 2 * self._cold_pivots[number]:
                 self._is_warm = False
-            if outcome.status != "optimal" or outcome.x is None:
-                raise Stopped(Outcome("limit", message=outcome.message), lp)
             self._bases[number], count, k = outcome.basis, len(slopes.column), slopes.input
             values = outcome.x[:count] - outcome.x[count : 2 * count]
             used = abs(values) > 1e-11
             values *= self._units[slopes.column] * size[k] / problem.units[k]
             pieces.append((values[used], slopes.column[used], k[used]))
         values, column, k = map(np.concatenate, zip(*pieces, strict=True))
-        return Rule(centre, sparse.csr_array((values, (column, k)), (len(centre), problem.inputs)))
+        rule = Rule(centre, sparse.csr_array((values, (column, k)), (len(centre), problem.inputs)))
+        return rule, len(pieces) > len(self._batches)
+
+    def _optimum(self, lp: LP, start: Basis | None, run: Run) -> Outcome | None:
+        """Every such LP has one. Presolve seldom pays, so it comes second."""
+        for options, basis in (({"presolve": "off"}, start), ({"presolve": "on"}, None)):
+            with suppress(SolverError):
+                outcome = self._engine.solve(lp, Run(run.deadline, options), basis)
+                if outcome.status == "limit":
+                    raise Stopped(outcome, lp)
+                if outcome.status == "optimal":
+                    return outcome
+        return None
 
     def _lp(
         self, problem: UncertainLP, slopes: Slopes, centre: Floats, prices: Prices

@@ -150,8 +150,8 @@ def _notes(statement: Statement) -> list[str]:
         notes.append("Some ranks lie outside these data; limits on FuzzyVars cover those too.")
     if brief.moved is not None:
         notes.append(
-            "No plan also covers the ranks, so this one is priced and stated at the covered data "
-            "nearest to them."
+            "No plan was found that also covers the ranks, so this one is priced and stated at the "
+            "covered data nearest to them."
         )
     if statement.problem.matters[brief.data.formulas.derived].any():
         notes.append("Derived data are covered over their whole cuts, each on its own.")

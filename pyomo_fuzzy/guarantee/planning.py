@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ from ..checking.diagnose import Failure, diagnose
 from ..errors import SolverError, listing
 from ..problem.lp import Basis
 from ..problem.model import FuzzyModel
-from ..problem.protocol import Run, Stopped
+from ..problem.protocol import Outcome, Run, Stopped
 from ..problem.reshape import with_bounds
 from ..solution.answer import Answer
 from ..solution.pipeline import Request, solve_arrays
@@ -22,6 +21,7 @@ from .finishing import by_basis, by_robust_lp
 from .guaranteed import Guaranteed
 from .highest_level import Highest, highest_level
 from .obstacle import blamed, out_of_reach, rests_on_exact_rows
+from .shortfall import Solved
 from .statement import Statement, statement_of
 from .uncertain import UncertainLP
 from .widening import Search, Verdict
@@ -60,15 +60,43 @@ def _guaranteed(brief: Brief, request: Request, run: Run) -> Guaranteed | Failur
         return diagnose(Stopped(outcome, stop.lp), lowered, request.method.engine, run)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Planner:
     brief: Brief
     request: Request
     run: Run
     ranked: Answer | Failure
     search: Search
+    held: tuple[float, Solved] | None = None
+    """The highest level that is known to have a rule, and the best such rule so far."""
 
     def plan(self, statement: Statement) -> Guaranteed | Failure:
+        try:
+            return self._in_time(statement)
+        except Stopped as stop:
+            if stop.outcome.status == "limit" and (answer := self._in_hand(stop.outcome)):
+                return answer
+            raise
+
+    def _in_hand(self, late: Outcome) -> Guaranteed | None:
+        """At a limit, the best plan on the slopes of a rule that was found to hold."""
+        if self.held is None or self.brief.pledge.level not in (None, self.held[0]):
+            return None
+        (level, found), search = self.held, self.search
+        statement = statement_of(self.brief, level)
+        if self._is_compromise(statement) or statement.problem.lp.has_integers:
+            return None
+        search.back_to(found)
+        run, rules = self.run.with_grace(), "improved" if search.widened else "local"
+        is_open = self.brief.pledge.level is None and level < 1
+        notes = ("The search was cut short, so a higher level may be had.",) * is_open
+        for own in (statement, *[statement.unstretched()] * statement.is_stretched):
+            with suppress(Stopped, SolverError):
+                answer = by_robust_lp(own, self.request, self.ranked, search, rules, run, late)
+                return replace(answer, notes=notes)
+        return None
+
+    def _in_time(self, statement: Statement) -> Guaranteed | Failure:
         if self.brief.pledge.level is not None and (answer := self._at_once(statement)):
             return answer
         verdict = self._reach(statement.level)
@@ -129,25 +157,19 @@ class _Planner:
 
     def _optimum(self, statement: Statement, is_known: bool = True) -> Guaranteed:
         """`is_known` says that the pattern holds a rule. Raises `Stopped`."""
-        search, run, late, is_best = self.search, self.run, None, False
+        search, is_best = self.search, False
         try:
             is_best = self._improve(statement)
         except Stopped as stop:
             # The search's word that there is no optimum counts only once the last solve proves it.
-            if stop.outcome.status == "infeasible" and not is_known:
+            status = stop.outcome.status
+            if status == "limit" or (status == "infeasible" and not is_known):
                 raise
-            if stop.outcome.status == "limit":
-                if (
-                    search.last is None
-                    or search.last.robust.problem.lp.rows > statement.problem.lp.rows
-                ):
-                    raise
-                if self._is_compromise(statement) or statement.problem.lp.has_integers:
-                    raise
-                search.back_to_last()
-                run, late = replace(run, deadline=math.inf), replace(stop.outcome, x=None)
+        finally:
+            if search.last is not None:
+                self.held = statement.level, search.last
         rules = "all" if is_best else "improved" if search.widened else "local"
-        return by_robust_lp(statement, self.request, self.ranked, search, rules, run, late)
+        return by_robust_lp(statement, self.request, self.ranked, search, rules, self.run)
 
     def _is_compromise(self, statement: Statement) -> bool:
         is_open = not isinstance(self.request.satisfaction, float)
@@ -190,4 +212,7 @@ class _Planner:
             relaxed = self.search.reach(replace(problem, lp=replace(problem.lp, integer=None)))
             if relaxed.shortfall.of_equalities or not relaxed.proved:
                 return relaxed
-        return self.search.reach(problem)
+        verdict = self.search.reach(problem)
+        if verdict.shortfall.is_none and (self.held is None or statement.level >= self.held[0]):
+            self.held = statement.level, verdict.shortfall
+        return verdict

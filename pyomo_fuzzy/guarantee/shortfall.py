@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,7 +15,7 @@ from ..checking.gate import worst_miss
 from ..errors import SolverError
 from ..problem.fuzzy_lp import FuzzyLP
 from ..problem.lp import LP, Basis, Floats, Ints
-from ..problem.protocol import OUT_OF_TIME, Method, Run, Stopped
+from ..problem.protocol import OUT_OF_TIME, Method, Outcome, Run, Stopped
 from ..problem.reshape import with_bounds, with_columns
 from ..solution.optimum import optimise
 from .absorbing import Prices
@@ -89,12 +90,16 @@ class Shortfall(Solved):
 
 
 def solved(robust: RobustLP, lp: LP, method: Method, run: Run, last: Solved | None) -> Solved:
-    """From the basis of the `last` like LP, if there is one. Raises `Stopped`, without a proof."""
-    problem = FuzzyLP.from_crisp(lp)
+    """From the basis of the `last` like LP, if there is one.
+
+    Raises `Stopped`. "Infeasible" is then the solver's word alone, since a proof takes long.
+    """
     if lp.has_integers:
-        return Solved(robust, optimise(problem, [], method, run).vertex, True)
+        return _proved(robust, lp, method, run)
     start = None if last is None else last.start_for(robust, lp)
-    outcome = method.optimise(problem, run, start) if run.seconds_left else OUT_OF_TIME
+    outcome = _outcome(FuzzyLP.from_crisp(lp), method, run, start)
+    if outcome.status == "unbounded":
+        return _proved(robust, lp, method, run)
     if outcome.status != "optimal" or outcome.basis is None:
         raise Stopped(outcome, lp)
     vertex = Vertex.of(lp, outcome.basis)
@@ -108,12 +113,38 @@ def solved(robust: RobustLP, lp: LP, method: Method, run: Run, last: Solved | No
     return Solved(robust, vertex, is_sure)
 
 
+def _outcome(problem: FuzzyLP, method: Method, run: Run, start: Basis | None) -> Outcome:
+    """Where the units that we chose defeat the solver, it gets the LP as it stands."""
+    if not run.seconds_left:
+        return OUT_OF_TIME
+    with suppress(SolverError):
+        if (outcome := method.optimise(problem, run, start)).status != "unbounded":
+            return outcome
+    return method.optimise(problem, replace(run, scaled=True))
+
+
+def _proved(robust: RobustLP, lp: LP, method: Method, run: Run) -> Solved:
+    return Solved(robust, optimise(FuzzyLP.from_crisp(lp), [], method, run).vertex, True)
+
+
 def of_limits(robust: RobustLP, method: Method, run: Run, last: Solved | None) -> Shortfall:
-    """Raises `Stopped` if the equalities cannot hold, or the entries that do not move conflict."""
+    """Or of the equalities, if they cannot hold. Raises `Stopped` as `of_equalities` does."""
     limits = robust.limits
     size = robust.problem.scale[limits.entry] / robust.units[robust.lp.columns + limits.row]
     give = _elastic(robust.lp, limits.row, -limits.side * size)
-    found = solved(robust, give, method, run, last)
+    try:
+        found = solved(robust, give, method, run, last)
+    except Stopped as stop:
+        if stop.outcome.status != "infeasible":
+            raise
+        if (unequal := of_equalities(robust, method, run)).value > 0:
+            return unequal
+        try:
+            found = _proved(robust, give, method, run)
+        except Stopped as again:
+            if again.outcome.status != "infeasible":
+                raise
+            return unequal
     return Shortfall(robust, found.vertex, found.is_sure, False)
 
 
@@ -125,7 +156,7 @@ def of_equalities(robust: RobustLP, method: Method, run: Run) -> Shortfall:
     try:
         found = solved(robust, give, method, run, None)
     except Stopped:
-        found = Solved(robust, optimise(FuzzyLP.from_crisp(give), [], method, run).vertex, True)
+        found = _proved(robust, give, method, run)
     return Shortfall(robust, found.vertex, found.is_sure, True)
 
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from ..checking import gate
 from ..problem.lp import LP, Bools, Floats, Ints
 from ..problem.reshape import is_free, row_of_entries, with_columns, with_rows
-from ..problem.units import natural_units
+from ..problem.units import Units, does_harm, natural_units
 from .region import Region
 
 AT_CENTRE = -1
@@ -163,12 +163,17 @@ class UncertainLP:
             columns = np.where(self.lp.integer, _EXACT * columns, columns)
         rows = abs(self.lp.matrix) @ columns + (abs(self.shifts) + products) @ self.units
         # Where all terms should be zero, their rounding is small only beside the entry's unit.
-        return np.concatenate([columns, rows]) + _FLOOR * self.scale
+        return np.concatenate([columns, rows]) + _FLOOR * self._natural.entries
 
     @cached_property
     def scale(self) -> Floats:
-        """By entry, a unit in which it is of ordinary size."""
-        return natural_units(self.lp).entries
+        """By entry, the unit of its slopes in the LPs that a solver gets."""
+        natural = self._natural
+        return np.ones(len(natural.entries)) if does_harm(natural, self.lp) else natural.entries
+
+    @cached_property
+    def _natural(self) -> Units:
+        return natural_units(self.lp)
 
     def with_static_columns(self, count: int) -> UncertainLP:
         """With `count` more columns, which are free and fixed in advance."""

@@ -15,10 +15,10 @@ import numpy as np
 from scipy import sparse
 
 from ..problem.lp import Floats
-from ..problem.protocol import Method, Run, Stopped
+from ..problem.protocol import Method, Run
 from ..problem.reshape import padded, with_cost
 from . import pattern as patterns
-from .absorbing import Pricer
+from .absorbing import Pricer, Prices
 from .robust import RobustLP, robust_lp
 from .shortfall import Shortfall, Solved, leaves_no_plan, of_equalities, of_limits, solved
 from .slopes import Pattern
@@ -88,12 +88,18 @@ class Search:
         self.last = self.latest = solved(robust, robust.lp, self.method, self.run, self.latest)
         return self.last
 
-    def back_to_last(self) -> None:
-        """Give up the slopes that were added after the last LP was solved."""
-        assert self.last is not None
-        slopes = self.last.robust.slopes
-        self.pattern = patterns.pattern_of(self.last.robust.problem, slopes.input, slopes.column)
-        self.is_whole = False
+    def back_to(self, found: Solved) -> None:
+        """Give up slopes until the LP is soon solved, and still has this rule.
+
+        An optimum's basis is a start for its whole pattern. A shortfall's is none, so only the
+        slopes that it uses are kept.
+        """
+        problem, slopes = found.robust.problem, found.robust.slopes
+        if isinstance(found, Shortfall):
+            self.pattern = patterns.united(problem, sparse.csr_array(found.rule.slopes.T))
+        else:
+            self.pattern = patterns.pattern_of(problem, slopes.input, slopes.column)
+        self.latest, self.is_whole = found, False
 
     def reach(self, problem: UncertainLP) -> Verdict:
         """Widen the pattern until some rule in it meets the limits, or none can."""
@@ -114,7 +120,7 @@ class Search:
                 self._most, self._pricer = min(4 * self._most, _WIDEST_FIELD), None
             if not grown:
                 break
-        if found.of_equalities and self._proves(problem) and not grown:
+        if found.of_equalities and self._proves(problem) and not grown and saving < math.inf:
             return Verdict(found, found.is_sure)
         if self.rules != "all" and self.size > _LARGEST_WHOLE:
             return Verdict(found, False)
@@ -126,13 +132,9 @@ class Search:
             found = of_equalities(robust, self.method, self.run)
             if found.value > 0:
                 return found
-        try:
-            self.latest = found = of_limits(robust, self.method, self.run, self.latest)
-        except Stopped as stop:
-            if stop.outcome.status != "infeasible":
-                raise
-            return of_equalities(robust, self.method, self.run)
-        self._absorbs = True
+        found = of_limits(robust, self.method, self.run, self.latest)
+        if not found.of_equalities:
+            self.latest, self._absorbs = found, True
         return found
 
     def improve(
@@ -194,21 +196,20 @@ class Search:
 
     def _price(self, problem: UncertainLP, found: Solved) -> tuple[bool, float]:
         """Add the slopes of the cheapest rule; return whether any is new, and what it saves."""
-        pricer = self._pricer_for(problem)
-        prices = pricer.padded(found.prices, _PADDING)
-        rule = pricer.cheapest(problem, found.rule.centre, prices, self.run)
-        return self._add(problem, rule), self._saved(problem, found, rule)
+        prices = self._pricer_for(problem).padded(found.prices, _PADDING)
+        rule, saving = self._cheapest(problem, found, prices)
+        return self._add(problem, rule), saving
 
     def _saving(self, problem: UncertainLP, found: Solved) -> tuple[Rule, float]:
         """At the true prices. No rule in the field beats `found` by more than this saves."""
-        rule = self._pricer_for(problem).cheapest(
-            problem, found.rule.centre, found.prices, self.run
-        )
-        return rule, self._saved(problem, found, rule)
+        return self._cheapest(problem, found, found.prices)
 
-    def _saved(self, problem: UncertainLP, found: Solved, rule: Rule) -> float:
-        paid = found.prices.paid
-        return float(np.maximum(0, paid(problem, found.rule) - paid(problem, rule)).sum())
+    def _cheapest(self, problem: UncertainLP, found: Solved, prices: Prices) -> tuple[Rule, float]:
+        """Where some inputs went unpriced, nothing bounds the saving."""
+        pricer, paid = self._pricer_for(problem), found.prices.paid
+        rule, is_whole = pricer.cheapest(problem, found.rule.centre, prices, self.run)
+        saved = np.maximum(0, paid(problem, found.rule) - paid(problem, rule)).sum()
+        return rule, float(saved) if is_whole else math.inf
 
     def _add(self, problem: UncertainLP, rule: Rule) -> bool:
         before = self.pattern.nnz

@@ -19,7 +19,7 @@ NO_BOUND = 1e20
 _ORDINARY = 10
 """Sizes from 1 to 2¹⁰ are left as they are. This and the next three are powers of two."""
 _FAINTEST, _WIDEST, _DUST = 7, 24, 44
-_WAVES = 40
+_WAVES, _TORN = 40, 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +61,21 @@ def any_outside(numbers: Floats, low: float, high: float) -> bool:
 def is_wild(matrix: sparse.csr_array) -> bool:
     """Whether the coefficients are beyond what a simplex method's own scaling mends."""
     return any_outside(matrix.data, 1e-7, 1e7)
+
+
+def does_harm(units: Units, lp: LP) -> bool:
+    """Whether the LP is fit for a solver as it stands, and these units tear its coefficients apart.
+
+    A right-hand side that only keeps a quantity off zero, such as 1e-4, can mislead them so.
+    """
+    if is_wild(lp.matrix) or any_outside(stated_bounds(lp), 1e-6, 1e7):
+        return False
+    return _range(units.apply(lp).matrix) > _TORN * _range(lp.matrix)
+
+
+def _range(matrix: sparse.csr_array) -> float:
+    sizes = abs(matrix.data[matrix.data != 0])
+    return float(sizes.max() / sizes.min()) if len(sizes) else 1.0
 
 
 def stated_bounds(lp: LP) -> Floats:

@@ -3,6 +3,7 @@
 import statistics
 import sys
 import time
+import warnings
 from pathlib import Path
 from unittest.mock import patch
 
@@ -94,12 +95,15 @@ def beside_rsome():
 
 
 def on_netlib():
-    found = {}
+    found = []
     for name in netlib.names(1000):
-        m = pf.fuzzify(pf.read_mps(netlib.path(name)), rhs=0.05)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            m = pf.fuzzify(pf.read_mps(netlib.path(name)), rhs=0.05)
         settings = {"time_limit": NETLIB_SECONDS, "raise_on_failure": False}
         result, seconds = timed(pf.solve, m, guarantee="max", **settings)
-        found[name] = details = result.guarantee_details
+        details = result.guarantee_details
+        found.append((result.status, details))
         price = (
             details
             and f"level {details.level:.4f}, price {details.relative_price:.2%}, {details.rules}"
@@ -108,11 +112,13 @@ def on_netlib():
             f"{name:10} {result.status:10} {seconds:5.1f} s  {price or result.message[:60]}",
             flush=True,
         )
-    plans = [details for details in found.values() if details]
+    plans = [details for _, details in found if details]
     whole = [details.relative_price for details in plans if details.level == 1]
     lower = [details.level for details in plans if details.level < 1]
+    cut_short = sum(status == "limit" for status, details in found if details)
     print(
-        f"{len(plans)} of {len(found)} have a plan: {len(whole)} at level 1, for a median price of "
-        f"{statistics.median(whole):.2%} (at most {max(whole):.0%}); {len(lower)} at a median "
-        f"level of {statistics.median(lower or [np.nan]):.2f}"
+        f"{len(plans)} of {len(found)} have a plan, {cut_short} of them from a search cut short: "
+        f"{len(whole)} at level 1, for a median price of {statistics.median(whole):.2%} (at most "
+        f"{max(whole):.0%}); {len(lower)} at a median level of "
+        f"{statistics.median(lower or [np.nan]):.2f}"
     )

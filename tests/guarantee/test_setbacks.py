@@ -1,0 +1,98 @@
+"""The search for a rule meets a time limit, or a solver that fails or makes a false claim."""
+
+from itertools import count
+
+import netlib
+import numpy as np
+import pytest
+from plans import production
+
+import pyomo_fuzzy as pf
+from pyomo_fuzzy.backends.highs import Highs
+from pyomo_fuzzy.guarantee import widening
+from pyomo_fuzzy.problem.protocol import OUT_OF_TIME, Outcome
+
+BEST = 279946.0022
+"""RSOME's optimum of production(6, 12) at level 1."""
+
+
+def worst_miss(m, result):
+    """Of the stock balances and signs, at random corners of the covered data."""
+    random, misses = np.random.default_rng(0), []
+    for _ in range(5):
+        came = {i: random.choice(p.number.cut(1 - result.guarantee)) for i, p in m.demand.items()}
+        plan = result.decide({"demand": came})
+        stock = plan[m.stock]
+        for (p, w), made in plan[m.make].items():
+            surplus = stock.get((p, w - 1), 20) + made - stock[p, w] - came[p, w]
+            misses += [-made, -stock[p, w], abs(surplus)]
+    return max(misses)
+
+
+def answer_instead(monkeypatch, module, name, outcome, when):
+    """In the calls of this function that `when` picks by number, HiGHS says `outcome` at first."""
+    function, honest, calls, lies = getattr(module, name), Highs.solve, count(), []
+
+    def watched(*arguments):
+        lies[:] = [outcome] * when(next(calls))
+        return function(*arguments)
+
+    monkeypatch.setattr(module, name, watched)
+    monkeypatch.setattr(Highs, "solve", lambda *a, **k: lies.pop() if lies else honest(*a, **k))
+    return calls
+
+
+@pytest.mark.parametrize("guarantee", [1, "max"])
+def test_a_limit_keeps_the_best_rule_so_far(monkeypatch, guarantee):
+    answer_instead(monkeypatch, widening, "solved", OUT_OF_TIME, lambda call: call == 1)
+    m = production(6, 12)
+    with pytest.raises(pf.NoSolutionError, match="accept_feasible") as caught:
+        pf.solve(m, guarantee=guarantee)
+    result = caught.value.result
+    assert (result.status, result.has_plan, result.guarantee) == ("limit", True, 1)
+    assert result.bounds[0] <= BEST < result.objective_rank and worst_miss(m, result) < 1e-6
+    assert not result.guarantee_details.all_rules_searched
+
+
+def test_a_limit_keeps_the_highest_level_so_far(monkeypatch):
+    m = production(3, 12)
+    m.overtime.setub(45)
+    highest = pf.solve(m, guarantee="max").guarantee
+    cut_short = []
+    for last in range(1, 4):
+        with monkeypatch.context() as patch:
+            answer_instead(patch, widening, "of_limits", OUT_OF_TIME, last.__eq__)
+            result = pf.solve(m, guarantee="max", raise_on_failure=False)
+        if result.status == "limit" and result.has_plan:
+            assert result.guarantee <= highest < 1 and worst_miss(m, result) < 1e-6
+            cut_short.append(str(result.guarantee_details))
+    assert cut_short and all("a higher level may be had" in details for details in cut_short)
+
+
+@pytest.mark.parametrize("claim", ["unbounded", "infeasible"])
+def test_a_false_claim_about_a_shortfall_is_not_believed(monkeypatch, claim):
+    calls = answer_instead(monkeypatch, widening, "of_limits", Outcome(claim), lambda call: True)
+    result = pf.solve(production(6, 12), guarantee="max")
+    assert result.objective_rank == pytest.approx(BEST, abs=1e-4) and next(calls) > 0
+
+
+@pytest.mark.parametrize("defeats", [{"off"}, {"off", "on"}])
+def test_pricing_that_fails_proves_nothing(monkeypatch, defeats):
+    honest, failures = Highs.solve, []
+
+    def solve(self, lp, run, start=None):
+        if run.options.get("presolve") in defeats:
+            failures.append(lp)
+            raise pf.SolverError("the solver failed")
+        return honest(self, lp, run, start)
+
+    monkeypatch.setattr(Highs, "solve", solve)
+    result = pf.solve(production(6, 12), guarantee=1)
+    assert result.objective_rank == pytest.approx(BEST, abs=1e-4) and failures
+
+
+@pytest.mark.skipif("share1b" not in netlib.LISTED, reason="NETLIB_DIR has no share1b")
+def test_right_hand_sides_that_only_keep_quantities_off_zero():
+    m = pf.fuzzify(pf.read_mps(netlib.path("share1b")), rhs=0.05)
+    result = pf.solve(m, guarantee=0.5, rules="local", cross_check=True)
+    assert result.status == "optimal" and result.objective_rank >= netlib.minimum("share1b")
