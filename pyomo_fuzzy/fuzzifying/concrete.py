@@ -12,7 +12,7 @@ from pyomo.core.base.var import VarData
 from pyomo.core.expr.numvalue import NumericValue
 from pyomo.core.expr.visitor import identify_variables
 from pyomo.dae import DerivativeVar
-from pyomo.environ import Constraint, Objective, SOSConstraint, Var
+from pyomo.environ import Constraint, Expression, Objective, SOSConstraint, Var
 from pyomo.gdp import Disjunction
 
 from ..arithmetic.comparison import Chance
@@ -26,6 +26,7 @@ from . import named
 from .big_ms import BLOCKS, binaries_among, is_merged, is_written, origin_of, written_blocks
 from .copying import Copy, copied
 from .disjuncts import Disjuncts, follow_params
+from .linear import linear
 from .naming import Target, targets
 from .notices import Notes, notices
 from .products import mark_products
@@ -136,6 +137,10 @@ def _spread_in_place(
     crisp_fixed = {id(v) for v in held if named.is_crisp(v)}
     spreader = Spreader(rhs, costs, matrix, bounds, binaries, crisp_fixed, notes)
     disjuncts = Disjuncts(spreader)
+    parts = (e for c in _own(model, Expression) for e in c.values()) if costs.by_id else ()
+    # Spreading an expression writes out those within it, so they go first.
+    for part in sorted(filter(costs.of, parts), key=lambda e: linear(e.expr, e).names):
+        spreader.objective(part)
     for component in _own(model, Constraint) if rhs or matrix else ():
         is_data = not is_written(component, written)
         for row in component.values():

@@ -28,8 +28,8 @@ class Linear:
     constant: Amount
     bracketed: list[NumericValue]
     """The sums that a datum multiplies, as 1 − y in M·(1 − y)."""
-    has_names: bool
-    """Whether some of it came from a named expression."""
+    names: int
+    """How many named expressions it runs through."""
 
 
 def linear(expression: Amount, owner: ComponentBase) -> Linear:
@@ -37,7 +37,7 @@ def linear(expression: Amount, owner: ComponentBase) -> Linear:
     coefficients: dict[int, Amount] = {}
     constant: Amount = 0
     bracketed: list[NumericValue] = []
-    has_names = False
+    names = 0
     stack: list[tuple[Amount, NumericValue]] = [(1, expression)]
     while stack:
         outer, node = stack.pop()
@@ -55,14 +55,14 @@ def linear(expression: Amount, owner: ComponentBase) -> Linear:
             else:
                 factor, inner = _opened(term, owner)
                 stack.append((outer * factor, inner))
-                has_names |= term.is_named_expression_type()
+                names += term.is_named_expression_type()
                 if isinstance(term, nodes.ProductExpression):
                     bracketed.append(inner)
                 continue
             key = id(term)
             coefficients[key] = coefficients[key] + factor if key in variables else factor
             variables[key] = term
-    return Linear(variables, coefficients, constant, bracketed, has_names)
+    return Linear(variables, coefficients, constant, bracketed, names)
 
 
 def _opened(node: NumericValue, owner: ComponentBase) -> tuple[Amount, Amount]:

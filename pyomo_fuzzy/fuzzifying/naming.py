@@ -12,7 +12,7 @@ from pyomo.core.base.block import BlockData
 from pyomo.core.base.component import Component, ComponentBase
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
-from pyomo.environ import Constraint, Objective, Param, Var
+from pyomo.environ import Constraint, Expression, Objective, Param, Var
 
 from ..errors import ModelError
 from ..hints import Index, Part
@@ -24,7 +24,7 @@ KINDS: dict[str, tuple[type, ...]] = {
     "params": (Param,),
     "fixed": (Var,),
     "rhs": (Constraint,),
-    "costs": (Objective, Var),
+    "costs": (Objective, Var, Expression),
     "matrix": (Constraint, Var),
     "bounds": (Var,),
 }
@@ -76,7 +76,7 @@ def check_kind(part: ComponentBase, argument: str) -> None:
         what = " or ".join(kind.__name__ for kind in KINDS[argument])
         remedy = f"; name it in {_ARGUMENTS[part.ctype]}" if part.ctype in _ARGUMENTS else ""
         raise ModelError(
-            f"fuzzify's {argument} takes a {what}, but {part.name} is of the kind "
+            f"fuzzify's {argument} takes the kind {what}, but {part.name} is of the kind "
             f"{part.ctype.__name__}{remedy}"
         )
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.constraint import ConstraintData
-from pyomo.core.base.objective import ObjectiveData
+from pyomo.core.base.expression import NamedExpressionData
 from pyomo.core.base.var import VarData
 from pyomo.core.expr.numeric_expr import MonomialTermExpression, SumExpression
 from pyomo.core.expr.numvalue import NumericValue, is_potentially_variable
@@ -100,12 +100,14 @@ class Spreader:
                 if low is None or high is None:
                     sign = 1 if low is None else -1
                     found = switches(row, form, limit, sign, self.binaries, not is_named)
+                elif not is_equality and self._range(row, form, on_rhs, on_matrix, not is_named):
+                    return
             elif is_logic(form, limit, is_equality):
                 on_rhs, on_matrix = self.rhs.of(row, False), self.matrix.of(row, False)
         if found and (on_matrix is not None or (on_rhs is not None and any(found.values()))):
             self.notes.big_ms.append(row)
         coefficients = self._coefficients(form, self.matrix, on_matrix, found)
-        may_turn = on_rhs is not None and (bool(found) or form.has_names)
+        may_turn = on_rhs is not None and (bool(found) or form.names > 0)
         is_turned = may_turn and _has_data_on_the_left(row, form, found)
         if found:
             self._switched(row, (low, body, high), form, coefficients, found, on_rhs, is_turned)
@@ -136,10 +138,8 @@ class Spreader:
             if coefficients is not None:
                 row.set_value(relation(total(form, coefficients) + form.constant, low, high))
             return
-        folded = sum(form.coefficients[key] for key, is_on in found.items() if is_on)
-        limit = (low if high is None else high) - form.constant - folded
-        is_dust = abs(nominal(limit)) <= 1e-13 * abs(nominal(folded))
-        datum = limit if is_dust else self._limit(limit, on_rhs, is_turned, row)
+        limit = _unfolded((low if high is None else high) - form.constant, form, found)[1]
+        datum = None if limit is None else self._limit(limit, on_rhs, is_turned, row)
         if coefficients is None and datum is limit:
             return
         if coefficients is not None:
@@ -150,6 +150,32 @@ class Spreader:
             body = shifted(body, datum, limit, 1 if others else switch if is_on else 1 - switch)
         row.set_value(relation(body, low, high))
 
+    def _range(
+        self,
+        row: ConstraintData,
+        form: Linear,
+        on_rhs: Spread | None,
+        on_matrix: Spread | None,
+        guess: bool,
+    ) -> bool:
+        """Spread a row with two limits, if one of them holds a big-M; return whether one does."""
+        low, body, high = row.to_bounded_expression()
+        limits = low - form.constant, high - form.constant
+        found = [
+            switches(row, form, nominal(limit), sign, self.binaries, guess)
+            for limit, sign in zip(limits, (-1, 1), strict=True)
+        ]
+        if not any(found):
+            return False
+        self.notes.big_ms.append(row)
+        sides = []
+        for limit, own in zip(limits, found, strict=True):
+            folded, in_force = _unfolded(limit, form, own)
+            sides.append(limit if in_force is None else self.spread(in_force, on_rhs) + folded)
+        coefficients = self._coefficients(form, self.matrix, on_matrix, found[0] | found[1])
+        row.set_value(relation(_terms(body, form, coefficients), *sides))
+        return True
+
     def _limit(
         self, limit: Amount, spread: Spread | None, is_turned: bool, place: ConstraintData | None
     ) -> Amount:
@@ -159,7 +185,7 @@ class Spreader:
         datum = self.spread(written, spread, place)
         return limit if datum is written else -datum
 
-    def objective(self, objective: ObjectiveData) -> None:
+    def objective(self, objective: NamedExpressionData) -> None:
         on_costs = self.costs.of(objective)
         if on_costs is not None or self.costs.by_id:
             form = linear(objective.expr, objective)
@@ -224,6 +250,13 @@ def shifted(body: Amount, datum: Amount, limit: Amount, is_on: Amount) -> Amount
     return body - datum * is_on + limit * is_on
 
 
+def _unfolded(limit: Amount, form: Linear, found: dict[int, bool]) -> tuple[Amount, Amount | None]:
+    """The big-Ms within a limit, and what is left of it: None if that is only their rounding."""
+    folded = sum(form.coefficients[key] for key, is_on in found.items() if is_on)
+    rest = limit - folded
+    return folded, None if abs(nominal(rest)) <= 1e-13 * abs(nominal(folded)) else rest
+
+
 def _has_data_on_the_left(row: ConstraintData, form: Linear, switches: Iterable[int]) -> bool:
     """Pyomo takes x ≥ 50 − M·(1 − y) for … − x ≤ −50, but the datum that rises or falls is 50."""
     sides = row.expr.args
@@ -241,7 +274,7 @@ def _is_nothing(side: Amount | None) -> bool:
 
 def _terms(body: NumericValue, form: Linear, coefficients: dict[int, Amount] | None) -> Amount:
     """The body without its constant. Named expressions stay in it if they can."""
-    if coefficients is None and form.has_names:
+    if coefficients is None and form.names:
         return body - form.constant
     return total(form, form.coefficients if coefficients is None else coefficients)
 

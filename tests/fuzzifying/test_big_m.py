@@ -29,6 +29,9 @@ def switched(row, on=1, highest=None):
         lambda m: m.start + (1 - m.after) * m.big >= 50,
         lambda m: m.start - 1e6 * m.after >= 50 - 1e6,
         lambda m: 1000 * m.after - m.start <= 950,
+        lambda m: (50 - 1e6, m.start - 1e6 * m.after, 1e6),
+        lambda m: (-1e7, 1e6 * m.after - m.start, 1e6 - 50),
+        lambda m: (50, m.start + m.big * (1 - m.after), 1e9),
     ],
 )
 def test_a_big_m_stays_crisp(row):

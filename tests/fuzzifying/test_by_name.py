@@ -167,6 +167,32 @@ def test_spreads_by_component(arguments, expected, mutable):
     assert sources(pf.fuzzify(shop(mutable), **arguments)) == expected
 
 
+def with_parts_of_the_cost():
+    """Fuel costs 20 and wages 60. The whole is declared before its parts."""
+    m = shop()
+    m.whole = pyo.Expression(expr=0)
+    m.fuel, m.wages = (pyo.Expression(expr=m.price[i] * m.buy[i]) for i in m.I)
+    m.whole.expr, m.cost.expr = m.fuel + m.wages, m.whole
+    return m
+
+
+def test_an_expression_names_its_part_of_the_costs():
+    f = pf.fuzzify(with_parts_of_the_cost(), costs={"fuel": 0.5})
+    assert close(pf.solve(f).objective, 70, 80, 90) and close(pf.fuzzy_value(f.fuel), 10, 20, 30)
+    f = pf.fuzzify(with_parts_of_the_cost(), costs={"whole": 0.1, "fuel": 0.5})
+    assert close(pf.solve(f).objective, 64, 80, 96)
+
+
+def test_a_part_of_the_costs_is_one_quantity_wherever_it_stands():
+    m = with_parts_of_the_cost()
+    m.refund = pyo.Var()
+    m.claim = pyo.Constraint(expr=m.refund <= m.fuel)
+    m.cost.expr = m.whole - m.refund
+    f = pf.fuzzify(m, costs={"fuel": 0.5}, variables=False)
+    f.buy["a"].fix(10)
+    assert optimum_range(f) == (60, 60)
+
+
 def test_bounds_by_component():
     m = shop()
     m.cost.sense = pyo.maximize
