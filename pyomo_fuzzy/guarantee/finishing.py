@@ -18,7 +18,7 @@ from ..problem.lp import Floats
 from ..problem.protocol import Method, Outcome, Run, Stopped
 from ..problem.reshape import padded, row_of_entries, with_integers_at
 from ..solution.answer import Answer, Task
-from ..solution.bracket import UNKNOWN
+from ..solution.bracket import UNKNOWN, left_open
 from ..solution.levels import Stage, final_stage
 from ..solution.optimum import Optimum, optimise
 from ..solution.pipeline import Request
@@ -212,7 +212,8 @@ def _bracket(statement: Statement, ranked: Answer | Failure, rule: Rule) -> tupl
     """Where not all rules were searched, the ranked optimum is all that bounds the best one."""
     lowered = statement.brief.lowered
     plain = len(lowered.objectives) == 1 and not len(lowered.stretches) + len(statement.worst_of)
-    if not (plain and isinstance(ranked, Answer) and ranked.gap == 0):
+    if not (plain and isinstance(ranked, Answer) and ranked.gap is not None):
         return UNKNOWN
-    ends = lowered.objectives[0].at(ranked.point), lowered.objectives[0].at(rule.centre)
+    at = lowered.objectives[0].at
+    ends = at(ranked.point) - left_open(ranked.outcome), at(rule.centre)
     return ends if _covers_the_ranks(statement) else UNKNOWN

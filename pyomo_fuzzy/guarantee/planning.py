@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -41,8 +42,7 @@ def solve_task(
 
 def _guaranteed(brief: Brief, request: Request, run: Run) -> Guaranteed | Failure:
     # An integer search would use all the time there is, and the ranked one only sets the price.
-    share = run.seconds_left / 3 if brief.lowered.lp.has_integers else run.seconds_left
-    first = replace(run, deadline=min(run.deadline, time.monotonic() + share))
+    first = _for_a_third(run) if brief.lowered.lp.has_integers else run
     ranked = solve_arrays(brief.model, request, first)
     statement = statement_of(brief, 1.0 if brief.pledge.level is None else brief.pledge.level)
     if (answer := by_basis(statement, request, ranked)) is not None:
@@ -58,6 +58,15 @@ def _guaranteed(brief: Brief, request: Request, run: Run) -> Guaranteed | Failur
         has_goals = not isinstance(request.satisfaction, float | None)
         lowered = brief.lowered if has_goals else replace(brief.lowered, lp=stop.lp)
         return diagnose(Stopped(outcome, stop.lp), lowered, request.method.engine, run)
+
+
+def _for_a_third(run: Run) -> Run:
+    return replace(run, deadline=min(run.deadline, time.monotonic() + run.seconds_left / 3))
+
+
+def _is_cheaper(first: Guaranteed, second: Guaranteed) -> bool:
+    cost = first.statement.objectives[0].costs[0]
+    return bool(cost @ first.rule.centre < cost @ second.rule.centre)
 
 
 @dataclass(eq=False)
@@ -87,7 +96,7 @@ class _Planner:
         if self._is_compromise(statement) or statement.problem.lp.has_integers:
             return None
         search.back_to(found)
-        run, rules = self.run.with_grace(), "improved" if search.widened else "local"
+        run, rules = self.run.with_grace(), search.kind
         is_open = self.brief.pledge.level is None and level < 1
         notes = ("The search was cut short, so a higher level may be had.",) * is_open
         for own in (statement, *[statement.unstretched()] * statement.is_stretched):
@@ -157,6 +166,30 @@ class _Planner:
 
     def _optimum(self, statement: Statement, is_known: bool = True) -> Guaranteed:
         """`is_known` says that the pattern holds a rule. Raises `Stopped`."""
+        if (spare := self._spare(statement)) is None:
+            return self._searched(statement, is_known)
+        try:
+            answer = self._searched(statement, is_known)
+            late, is_plain = answer.outcome, not self._is_compromise(statement)
+            if late.status != "limit" or not (is_plain and _is_cheaper(spare, answer)):
+                return answer
+        except Stopped as stop:
+            if (late := stop.outcome).status != "limit":
+                raise
+        return replace(spare, outcome=replace(late, x=None, bounds=spare.outcome.bounds))
+
+    def _spare(self, statement: Statement) -> Guaranteed | None:
+        """A plan on the pattern as it is, in case the LP of all rules outlasts the time limit."""
+        search = self.search
+        if self.run.deadline == math.inf or search.is_whole or search.rules != "all":
+            return None
+        if self._is_compromise(statement) or search.needs_whole(self._softened(statement)):
+            run = replace(_for_a_third(self.run), tee=False, logfile=None)
+            with suppress(Stopped, SolverError):
+                return by_robust_lp(statement, self.request, self.ranked, search, search.kind, run)
+        return None
+
+    def _searched(self, statement: Statement, is_known: bool) -> Guaranteed:
         search, is_best = self.search, False
         try:
             is_best = self._improve(statement)
@@ -168,7 +201,7 @@ class _Planner:
         finally:
             if search.last is not None:
                 self.held = statement.level, search.last
-        rules = "all" if is_best else "improved" if search.widened else "local"
+        rules = "all" if is_best else search.kind
         return by_robust_lp(statement, self.request, self.ranked, search, rules, self.run)
 
     def _is_compromise(self, statement: Statement) -> bool:

@@ -79,9 +79,18 @@ class Search:
             self.pattern, self.is_whole = patterns.lean(problem), False
             self.widened = True
 
+    @property
+    def kind(self) -> str:
+        """Of the pattern, where it is not known to hold the best of all rules."""
+        return "improved" if self.widened else "local"
+
     def take_whole(self, problem: UncertainLP) -> None:
         if not self.is_whole:
             self.pattern, self.is_whole = patterns.whole(problem), True
+
+    def needs_whole(self, problem: UncertainLP) -> bool:
+        """Whether only one LP with every slope can show that a rule is the best of all."""
+        return self.rules == "all" and not self._proves(problem)
 
     def solve(self, robust: RobustLP) -> Solved:
         """Raises `Stopped`."""
@@ -144,7 +153,7 @@ class Search:
 
         Raises `Stopped` if no rule in the pattern meets the limits.
         """
-        if self.rules == "all" and not self._proves(problem):
+        if self.needs_whole(problem):
             self.take_whole(problem)
         if self.is_whole or self.rules == "local":
             return self.is_whole

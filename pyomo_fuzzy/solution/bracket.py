@@ -26,19 +26,20 @@ def around_optimum(lowered: Lowered, outcome: Outcome, point: Floats) -> Bracket
     objective = lowered.objectives[0]
     value = objective.at(point)
     size = objective.sign * float(lowered.scale_of(0))
-    low, high = sorted([size * (value - _open(outcome)) + 0.0, size * value + 0.0])
+    low, high = sorted([size * (value - left_open(outcome)) + 0.0, size * value + 0.0])
     return low, high
 
 
 def proved_gap(lowered: Lowered, outcome: Outcome, point: Floats) -> float | None:
     """|value − bound| / |value|, as HiGHS and Gurobi have it."""
-    distance, value = _open(outcome), abs(lowered.objectives[0].at(point))
+    distance, value = left_open(outcome), abs(lowered.objectives[0].at(point))
     if math.isinf(distance):
         return None
     return distance / value if value else math.inf if distance else 0.0
 
 
-def _open(outcome: Outcome) -> float:
+def left_open(outcome: Outcome) -> float:
+    """How far below the value at its point the optimum may lie."""
     return 0.0 if outcome.bounds is None else max(0.0, outcome.bounds[1] - outcome.bounds[0])
 
 
@@ -46,7 +47,7 @@ def ending_message(outcome: Outcome, bounds: Bracket | None, gap: float | None) 
     """How a solve that has a plan ended."""
     proof = "no bound on the optimum is proved"
     if outcome.bounds == UNKNOWN:
-        proof = "levels and goals rest on the plans found so far, and no bound is proved"
+        proof = "the answer rests on the plans found so far, and no bound is proved"
     if bounds is not None and gap is not None:
         ends = f"between {short(bounds[0])} and {short(bounds[1])}"
         proof = f"the optimum is {ends}, a gap of {100 * gap:.3g}%"

@@ -1,9 +1,11 @@
 """The search for a rule meets a time limit, or a solver that fails or makes a false claim."""
 
+from dataclasses import replace
 from itertools import count
 
 import netlib
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 from plans import production
 
@@ -11,9 +13,11 @@ import pyomo_fuzzy as pf
 from pyomo_fuzzy.backends.highs import Highs
 from pyomo_fuzzy.guarantee import widening
 from pyomo_fuzzy.problem.protocol import OUT_OF_TIME, Outcome
+from pyomo_fuzzy.problem.reshape import with_bounds
 
 BEST = 279946.0022
 """RSOME's optimum of production(6, 12) at level 1."""
+RANKED, LOCAL = 266731.1537, 282394.1983
 
 
 def worst_miss(m, result):
@@ -67,6 +71,46 @@ def test_a_limit_keeps_the_highest_level_so_far(monkeypatch):
             assert result.guarantee <= highest < 1 and worst_miss(m, result) < 1e-6
             cut_short.append(str(result.guarantee_details))
     assert cut_short and all("a higher level may be had" in details for details in cut_short)
+
+
+def with_a_needless_crew():
+    m = production(6, 12)
+    m.crew = pyo.Var(domain=pyo.Binary)
+    m.cost.expr += 50_000 * m.crew
+    return m
+
+
+@pytest.mark.parametrize("has_a_poor_plan", [False, True])
+def test_a_local_plan_stands_in_where_all_rules_outlast_the_limit(monkeypatch, has_a_poor_plan):
+    honest = Highs.solve
+
+    def solve(self, lp, run, start=None):
+        if not lp.has_integers or lp.columns < 10_000:
+            return honest(self, lp, run, start)
+        if not has_a_poor_plan:
+            return OUT_OF_TIME
+        poor = honest(self, with_bounds(lp, np.flatnonzero(lp.integer), 1, 1), run)
+        return replace(OUT_OF_TIME, x=poor.x, bounds=(0, lp.cost @ poor.x))
+
+    monkeypatch.setattr(Highs, "solve", solve)
+    m = with_a_needless_crew()
+    result = pf.solve(m, guarantee=1, time_limit=1000, accept_feasible=True)
+    assert (result.status, result.guarantee_details.rules, m.crew.value) == ("limit", "local", 0)
+    assert result.bounds == pytest.approx((RANKED, LOCAL)) and worst_miss(m, result) < 1e-6
+
+
+def test_a_ranked_search_that_was_cut_short_still_bounds_the_plan(monkeypatch):
+    honest, calls = Highs.solve, count()
+
+    def solve(self, lp, run, start=None):
+        found = honest(self, lp, run, start)
+        if not lp.has_integers or next(calls):
+            return found
+        return replace(OUT_OF_TIME, x=found.x, bounds=(found.bounds[1] - 1000, found.bounds[1]))
+
+    monkeypatch.setattr(Highs, "solve", solve)
+    result = pf.solve(with_a_needless_crew(), guarantee=1, rules="local")
+    assert result.bounds == pytest.approx((RANKED - 1000, LOCAL))
 
 
 @pytest.mark.parametrize("claim", ["unbounded", "infeasible"])
