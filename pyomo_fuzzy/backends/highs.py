@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -35,6 +36,8 @@ _FALLBACKS: tuple[tuple[str, Option], ...] = (("presolve", "off"), ("solver", "i
 _DROPPED, _LEAST_KEPT = 1e-9, 1e-12
 """HiGHS drops coefficients up to the first by default, and can be told to go down to the next."""
 _CHOOSE_PRIMAL_OR_DUAL = 0
+_FEW_PIVOTS = 3_000
+"""A simplex run that may stall gets this many, or one for every two rows."""
 _BRIEF = 5_000
 """An LP with no more coefficients is over too soon to be worth a thread."""
 
@@ -57,6 +60,8 @@ class Highs:
             return _without_columns(lp)
         if not run.scaled and is_wild(lp.matrix):
             return solve_in_units(lp, natural_units(lp), run, partial(self.solve, start=start))
+        if run.may_stall and lp.matrix.nnz > _BRIEF and not (lp.has_integers or run.options):
+            return self._by_either_method(lp, replace(run, may_stall=False), start)
         highs = _load(lp, run)
         if lp.has_integers:
             _guess(highs, lp, run)
@@ -84,6 +89,18 @@ class Highs:
             "not be confirmed; look at its log with tee=True, rescale the data, or try another "
             "solver"
         )
+
+    def _by_either_method(self, lp: LP, run: Run, start: Basis | None) -> Outcome:
+        """Neither is always the quicker, but the simplex method wins where it needs few pivots."""
+        few = {"simplex_iteration_limit": max(_FEW_PIVOTS, lp.rows // 2), "threads": 1}
+        outcome = self.solve(lp, replace(run, options=few), start)
+        if outcome.limit != "iterations":
+            return outcome
+        with suppress(SolverError):
+            outcome = self.solve(lp, replace(run, options={"solver": "ipm", "threads": 1}))
+            if outcome.basis is not None or outcome.status in ("infeasible", "limit"):
+                return outcome
+        return self.solve(lp, run, start)
 
     def _without_optimum(self, highs: highspy.Highs, lp: LP, run: Run) -> Outcome | None:
         """Presolve can confuse infeasible with unbounded, so a solve without costs tells which.

@@ -65,8 +65,9 @@ def by_robust_lp(
         for own in statement.objectives
     ]
     lowered = replace(statement.brief.lowered, lp=robust.lp, objectives=objectives)
-    stage = final_stage(lowered, request.satisfaction, method, run)
-    task = Task(lowered, stage, method, run, request.tie_break)
+    first = replace(run, may_stall=search.is_whole)
+    stage = final_stage(lowered, request.satisfaction, method, first)
+    task = Task(lowered, stage, method, first, request.tie_break)
     optimum = _optimum(task, robust, search)
     x, unbroken = optimum.x, ""
     if request.tie_break:

@@ -185,8 +185,10 @@ class _Planner:
             return None
         if self._is_compromise(statement) or search.needs_whole(self._softened(statement)):
             run = replace(_for_a_third(self.run), tee=False, logfile=None)
-            with suppress(Stopped, SolverError):
-                return by_robust_lp(statement, self.request, self.ranked, search, search.kind, run)
+            local = Search(statement.problem, "local", search.method, run)
+            for own in (search, *[local] * search.widened):
+                with suppress(Stopped, SolverError):
+                    return by_robust_lp(statement, self.request, self.ranked, own, own.kind, run)
         return None
 
     def _searched(self, statement: Statement, is_known: bool) -> Guaranteed:

@@ -38,6 +38,8 @@ class Run:
     """Whether to trade speed for tighter tolerances, as after an answer that failed its check."""
     scaled: bool = False
     """Whether the LP is in suitable units already."""
+    may_stall: bool = False
+    """Whether HiGHS should leave the simplex method for the interior point method if it drags."""
 
     @property
     def seconds_left(self) -> float:

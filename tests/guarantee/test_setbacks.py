@@ -7,7 +7,7 @@ import netlib
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from plans import production
+from plans import inventory, production
 
 import pyomo_fuzzy as pf
 from pyomo_fuzzy.backends.highs import Highs
@@ -80,9 +80,14 @@ def with_a_needless_crew():
     return m
 
 
+@pytest.mark.parametrize("starts_lean", [False, True])
 @pytest.mark.parametrize("has_a_poor_plan", [False, True])
-def test_a_local_plan_stands_in_where_all_rules_outlast_the_limit(monkeypatch, has_a_poor_plan):
+def test_a_local_plan_stands_in_where_all_rules_outlast_the_limit(
+    monkeypatch, has_a_poor_plan, starts_lean
+):
     honest = Highs.solve
+    if starts_lean:
+        monkeypatch.setattr(widening, "_DENSE", -np.inf)
 
     def solve(self, lp, run, start=None):
         if not lp.has_integers or lp.columns < 10_000:
@@ -133,6 +138,28 @@ def test_pricing_that_fails_proves_nothing(monkeypatch, defeats):
     monkeypatch.setattr(Highs, "solve", solve)
     result = pf.solve(production(6, 12), guarantee=1)
     assert result.objective_rank == pytest.approx(BEST, abs=1e-4) and failures
+
+
+@pytest.mark.parametrize("interior_fails", [False, True])
+def test_a_simplex_run_that_drags_gives_way(monkeypatch, interior_fails):
+    honest, interior = Highs.solve, []
+
+    def solve(self, lp, run, start=None):
+        if "simplex_iteration_limit" in run.options:
+            run = replace(run, options={**run.options, "simplex_iteration_limit": 1})
+        if run.options.get("solver") == "ipm":
+            interior.append(lp)
+            if interior_fails:
+                raise pf.SolverError("the solver failed")
+        return honest(self, lp, run, start)
+
+    monkeypatch.setattr(Highs, "solve", solve)
+    m = inventory(0.2)
+    pf.stage(m.demand, lambda week: week)
+    pf.stage(m.make, lambda factory, week: week - 1)
+    pf.compare(m.cost, pf.Necessity(1))
+    result = pf.solve(m, guarantee=1, budget=3)
+    assert result.objective_rank == pytest.approx(36623.4647, abs=1e-4) and interior
 
 
 @pytest.mark.skipif("share1b" not in netlib.LISTED, reason="NETLIB_DIR has no share1b")
