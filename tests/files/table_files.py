@@ -117,7 +117,9 @@ def _ods(path, rows, merges):
 
 def _ods_cell(cell, span):
     text = ""
-    if type(cell) is tuple:
+    if type(cell) is tuple and re.search(r'%"|\\%', cell[1]):
+        typed, text = f'office:value-type="float" office:value="{cell[0]}"', f"{cell[0]}%"
+    elif type(cell) is tuple:
         typed = f'office:value-type="percentage" office:value="{cell[0]}"'
     elif isinstance(cell, datetime.date):
         typed = f'office:value-type="date" office:date-value="{cell.isoformat()}"'

@@ -109,6 +109,23 @@ def test_a_spread_that_is_formatted_as_percent_is_a_share(read):
     assert read(header, *rows) == {"a": Triangle(39.75, 40, 50), "b": Triangle(0, 40, 60)}
 
 
+@pytest.mark.parametrize("shown", ['0"%"', r"0.0\%", '"±"0.0" %"_);[Red]0" %"'])
+def test_a_percent_sign_that_the_format_adds_as_text_makes_a_spread_a_share(read, shown):
+    rows = [["a", 200, (5, shown)], ["b", 200, (2.5, shown)], ["c", 200, 5]]
+    assert read(["item", "mean", "±"], *rows) == {
+        "a": Triangle(190, 200, 210),
+        "b": Triangle(195, 200, 205),
+        "c": Triangle(195, 200, 205),
+    }
+
+
+def test_a_percent_sign_that_the_format_adds_as_text_changes_no_other_number(read):
+    two, five, half = ((value, '0.0"%"') for value in (2, 5, 5.5))
+    assert repr(read(HEADER, [two, two, five, half])) == repr({2: Triangle(2, 5, 5.5)})
+    header = ["item", "mode", "left spread", "right spread"]
+    assert repr(read(header, ["a", five, two, two])["a"].corners) == "(3, 5, 5, 7)"
+
+
 def test_whole_numbers_stay_exact(read):
     assert repr(read(HEADER, ["a", 1, 2, 2.5])["a"].corners) == "(1, 2, 2, 2.5)"
 

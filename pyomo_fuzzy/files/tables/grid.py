@@ -23,6 +23,25 @@ class Percent(float):
     __slots__ = ()
 
 
+class Suffixed:
+    """A number whose format adds % as text. 5 shows as 5% and is 5, but as a spread is a share."""
+
+    __slots__ = ()
+
+
+class _SuffixedInt(Suffixed, int):
+    __slots__ = ()
+
+
+class _SuffixedFloat(Suffixed, float):
+    __slots__ = ()
+
+
+def suffixed(number: float) -> float:
+    """The same number as a `Suffixed`; a whole one is an int."""
+    return _SuffixedInt(number) if number % 1 == 0 else _SuffixedFloat(number)
+
+
 def is_blank(cell: Cell) -> bool:
     """Whether a cell is empty."""
     return isinstance(cell, str) and not cell

@@ -11,7 +11,7 @@ from fractions import Fraction
 from ...arithmetic.trapezoid import Trapezoid, Triangle
 from ...errors import ModelError, listing
 from .cells import PLUS_MINUS, looks_numeric
-from .grid import Cell
+from .grid import Cell, Suffixed
 from .spreads import as_percent, core_and_spreads, interval, mode_and_spreads, symmetric
 
 CORNER_HEADERS = ("support_lo", "core_lo", "core_hi", "support_hi")
@@ -92,14 +92,19 @@ class Shape:
         return next((count for build, count in _SPREADS.items() if build is self.build), 0)
 
     def builder(self, headers: Sequence[str]) -> Callable[..., Trapezoid] | None:
-        """`build`, with the spreads in percent where their headers say so, and the core's don't."""
+        """`build`, with the spreads in percent if they are marked so, and the core is not."""
         build, core = self.build, len(self.columns) - self.spreads
         marked = [bool(re.search(r"%|per ?cent|pct", headers[j])) for j in self.columns]
-        if build is None or any(marked[:core]) or not any(marked):
+        if build is None or not self.spreads or any(marked[:core]):
             return build
-        return lambda *numbers: build(
-            *[as_percent(n) if mark else n for n, mark in zip(numbers, marked, strict=True)]
-        )
+
+        def with_shares(*numbers: float) -> Trapezoid:
+            marks = [m or isinstance(n, Suffixed) for n, m in zip(numbers, marked, strict=True)]
+            if any(marks[:core]) or not any(marks):
+                return build(*numbers)
+            return build(*[as_percent(n) if m else n for n, m in zip(numbers, marks, strict=True)])
+
+        return with_shares
 
 
 def label(cell: Cell) -> str:

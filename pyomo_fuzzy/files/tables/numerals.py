@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from fractions import Fraction
+from typing import cast
 
 from ...arithmetic.trapezoid import is_number, plain_number
 from ...errors import ModelError
-from .grid import Cell, Percent
+from .grid import Cell, Percent, Suffixed
 
 CURRENCY = "[$€£¥₹]"
 
@@ -91,7 +92,8 @@ class Numerals:
         if not isinstance(cell, str):
             if isinstance(cell, bool) or not is_number(cell):
                 raise ValueError(f"{shown(cell)} is not a number; write one in its place")
-            return cell if isinstance(cell, Percent) else plain_number(cell)
+            marked = isinstance(cell, Percent | Suffixed)
+            return cast(float, cell) if marked else plain_number(cell)
         if (plain := _PLAIN.fullmatch(cell)) and plain[1] in (None, self.decimal):
             if plain[2]:
                 return Percent(cell[:-1].replace(",", ".") + "e-2")

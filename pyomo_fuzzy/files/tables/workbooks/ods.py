@@ -9,14 +9,15 @@ from functools import partial
 from xml.etree import ElementTree
 
 from ..grid import ERROR_VALUES, UNCALCULATED
-from .marks import MARK, PERCENT
+from .marks import MARK, PERCENT, SUFFIXED
 from .sheets import Merges, Sheet, calamine_grid, chosen_sheets, load
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _CELLS = (_TABLE + "table-cell", _TABLE + "covered-table-cell")
-_HINTS = (b'"percentage"', b'"error"', b"table:formula")
+_HINTS = (b'"percentage"', b'"error"', b"table:formula", b"%</text:p>")
 _ODD_CELL = re.compile(
-    rb'<table:table-cell(?=[^>]*-type="(?:percentage|error)"|(?![^>]*value-type)[^>]*:formula)'
+    rb'<table:table-cell(?=[^>]*-type="(?:percentage|error)"|(?![^>]*value-type)[^>]*:formula'
+    rb'|[^>]*-type="float"[^>]*>\s*<text:p>[^<]*%</text:p>)'
     rb'((?:\s+[\w:-]+="[^"]*")*)\s*(?:/>|>(.*?)</table:table-cell>)',
     re.S,
 )
@@ -50,6 +51,8 @@ def _as_text(cell: re.Match[bytes]) -> bytes:
         text = next((e for e in ERROR_VALUES if e.encode() in (cell[2] or b"")), "#VALUE!")
     elif b'-type="percentage"' in attributes and value:
         text = MARK + PERCENT + value[1].decode()
+    elif b'-type="float"' in attributes and value:
+        text = MARK + SUFFIXED + value[1].decode()
     elif b"value-type" in attributes:
         return cell[0]
     else:

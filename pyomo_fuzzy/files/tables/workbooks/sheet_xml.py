@@ -9,7 +9,7 @@ from functools import partial, reduce
 from typing import IO
 
 from ..grid import UNCALCULATED
-from .marks import EXACT, MARK, PERCENT
+from .marks import EXACT, MARK, PERCENT, SUFFIXED
 from .sheets import Merges
 
 MOST_CELLS = 30_000_000
@@ -114,7 +114,7 @@ def _marked(chunk: bytes, prefix: str, kinds: Mapping[str, Sequence[int]], zeros
         chunk = mark(chunk, UNCALCULATED, "", f"{_FORMULA}()")
     for kind, styles in kinds.items():
         styled = rf"""(?=[^>]*\ss=["'](?:{"|".join(map(str, styles))})["'])"""
-        number = "[^<]+" if kind == PERCENT else r"[1-9][0-9]{2,6}(?:\.0*)?"
+        number = "[^<]+" if kind in (PERCENT, SUFFIXED) else r"[1-9][0-9]{2,6}(?:\.0*)?"
         chunk = mark_number(chunk, kind, styled, number)
     if _LONG.search(chunk):
         chunk = mark_number(chunk, EXACT, "", "-?[0-9]{16,}")

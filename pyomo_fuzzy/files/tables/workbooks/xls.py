@@ -13,8 +13,8 @@ from functools import partial
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from ..grid import UNCALCULATED, Cell, Percent, cell_at
-from .marks import MIDNIGHT, PERCENT, format_kind
+from ..grid import UNCALCULATED, Cell, Percent, cell_at, suffixed
+from .marks import MIDNIGHT, PERCENT, SUFFIXED, format_kind
 from .sheets import Amendments, Merges, Sheet, calamine_grid, chosen_sheets, load
 
 if TYPE_CHECKING:
@@ -55,6 +55,8 @@ def _amendments(sheet: CalamineSheet, found: _Found) -> Amendments:
 def _amended(cell: Cell, kind: str) -> Cell:
     if kind == PERCENT:
         return Percent(cell) if isinstance(cell, int | float) else cell
+    if kind == SUFFIXED:
+        return suffixed(cell) if isinstance(cell, int | float) else cell
     if kind == MIDNIGHT:
         midnight = datetime.time()
         return datetime.datetime.combine(cell, midnight) if type(cell) is datetime.date else cell
