@@ -179,16 +179,19 @@ class _Planner:
         return replace(spare, outcome=replace(late, x=None, bounds=spare.outcome.bounds))
 
     def _spare(self, statement: Statement) -> Guaranteed | None:
-        """A plan on the pattern as it is, in case the LP of all rules outlasts the time limit."""
+        """A plan on this pattern or the local one, in case all rules outlast the time limit."""
         search = self.search
         if self.run.deadline == math.inf or search.is_whole or search.rules != "all":
             return None
-        if self._is_compromise(statement) or search.needs_whole(self._softened(statement)):
-            run = replace(_for_a_third(self.run), tee=False, logfile=None)
+        if not (self._is_compromise(statement) or search.needs_whole(self._softened(statement))):
+            return None
+        run = replace(_for_a_third(self.run), tee=False, logfile=None)
+        with suppress(Stopped, SolverError):
+            return by_robust_lp(statement, self.request, self.ranked, search, search.kind, run)
+        if search.widened:
             local = Search(statement.problem, "local", search.method, run)
-            for own in (search, *[local] * search.widened):
-                with suppress(Stopped, SolverError):
-                    return by_robust_lp(statement, self.request, self.ranked, own, own.kind, run)
+            with suppress(Stopped, SolverError):
+                return by_robust_lp(statement, self.request, self.ranked, local, local.kind, run)
         return None
 
     def _searched(self, statement: Statement, is_known: bool) -> Guaranteed:
