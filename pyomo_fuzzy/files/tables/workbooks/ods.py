@@ -44,7 +44,7 @@ def ods_sheets(archive: zipfile.ZipFile, data: bytes, sheet: str | int | None) -
 
 
 def _as_text(cell: re.Match[bytes]) -> bytes:
-    """A percentage, an error or a formula without a result, as a cell of text."""
+    """A number shown with %, an error or a formula without a result, as a cell of text."""
     attributes = cell[1]
     value = re.search(rb'office:value="([^"]*)"', attributes)
     if b'-type="error"' in attributes:

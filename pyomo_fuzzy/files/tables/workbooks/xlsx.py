@@ -89,7 +89,7 @@ def _links(archive: zipfile.ZipFile, part: str) -> dict[str, tuple[str, str]]:
 
 
 def _style_kinds(styles: bytes, from_1904: bool) -> dict[str, list[int]]:
-    """The cell styles that show a percentage, and those that show a date with a time."""
+    """The cell styles whose number format has a kind, by that kind."""
     root = ElementTree.fromstring(styles)
     codes = {f.get("numFmtId"): f.get("formatCode") for f in root.iterfind("{*}numFmts/{*}numFmt")}
     kinds: dict[str, list[int]] = {}
